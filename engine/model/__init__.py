@@ -1,0 +1,1 @@
+"""Plain, immutable descriptions of a problem and its answer."""

@@ -1,0 +1,132 @@
+"""A dispatch problem: units, demand and losses. Power is in MW and cost in $/h."""
+
+from dataclasses import dataclass, field
+
+from engine.model.fields import Spec, described
+from engine.model.limits import MAX_COST_TERM, MAX_MW
+from engine.model.notation import Zones
+from engine.model.settings import Settings
+
+CostPoints = tuple[tuple[float, float], ...]
+COST_TERMS = ("quadratic", "linear", "fixed", "valve_amplitude", "valve_frequency")
+
+
+def power_spec(label: str, explanation: str, blank: str = "") -> Spec:
+    return Spec(label, "MW", explanation, low=-MAX_MW, high=MAX_MW, blank=blank)
+
+
+def cost_spec(label: str, unit: str, explanation: str) -> Spec:
+    return Spec(label, unit, explanation, low=-MAX_COST_TERM, high=MAX_COST_TERM)
+
+
+def _ramp_spec(label: str, explanation: str) -> Spec:
+    explanation += " Empty means no limit; 0 means that it cannot."
+    return Spec(label, "MW/h", explanation, low=0.0, high=MAX_COST_TERM, blank="no limit")
+
+
+DEMAND = power_spec("Demand", "The load to be served in a period, before losses.")
+POINT_OUTPUT = power_spec("Output", "An output at which the cost is known.")
+POINT_COST = cost_spec("Cost", "$/h", "The cost at that output; straight lines join the points.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """An output range with one cost formula."""
+
+    name: str = described(Spec("Name", help="Shown in results.", kind=str), "")
+    p_min: float = described(power_spec("Minimum", "The lowest output."))
+    p_max: float = described(power_spec("Maximum", "The highest output."))
+    quadratic: float = described(cost_spec("Quadratic", "$/MW²h", "Multiplies P²."), 0.0)
+    linear: float = described(cost_spec("Linear", "$/MWh", "Multiplies P."), 0.0)
+    fixed: float = described(cost_spec("Fixed", "$/h", "Paid whatever the output."), 0.0)
+    valve_amplitude: float = described(
+        cost_spec("Valve amplitude", "$/h", "The height e of the ripple |e·sin(f·(Pmin − P))|."),
+        0.0,
+    )
+    valve_frequency: float = described(
+        cost_spec("Valve frequency", "rad/MW", "The f of the ripple: a valve point every π/f MW."),
+        0.0,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fuel(Curve):
+    """The part of a unit's range in which it burns one fuel."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit(Curve):
+    """A generator. Its cost comes from its own terms, from `fuels` or from `cost_points`."""
+
+    p_initial: float | None = described(
+        power_spec("Initial", "The output before the first period; ramps start here.", "free"), None
+    )
+    ramp_up: float | None = described(_ramp_spec("Ramp up", "How fast the output can rise."), None)
+    ramp_down: float | None = described(
+        _ramp_spec("Ramp down", "How fast the output can fall."), None
+    )
+    zones: Zones = described(
+        Spec(
+            "Prohibited zones",
+            "MW",
+            "Ranges the unit may not run in, such as 105-117, 165-177. The edges are allowed.",
+            kind=tuple,
+            blank="none",
+        ),
+        (),
+    )
+    in_service: bool = described(
+        Spec("On", help="A unit that is off produces nothing and costs nothing.", kind=bool), True
+    )
+    fuels: tuple[Fuel, ...] = ()
+    cost_points: CostPoints = ()
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Transmission loss in MW: P'BP + B0·P + B00. An empty `B0` is all zeros."""
+
+    B: tuple[tuple[float, ...], ...]
+    B0: tuple[float, ...] = ()
+    B00: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One problem. It may hold mistakes; `find_problems` lists them and `solve` refuses them."""
+
+    units: tuple[Unit, ...]
+    demand: tuple[float, ...]
+    name: str = described(Spec("Name", help="The title of the case.", kind=str), "")
+    source: str = described(Spec("Source", help="Where the data comes from.", kind=str), "")
+    description: str = described(Spec("Description", help="What the case shows.", kind=str), "")
+    period_minutes: float = described(
+        Spec("Period length", "min", "Scales ramps and the total cost.", low=1e-3, high=1e6), 60.0
+    )
+    valve_reference: str = described(
+        Spec(
+            "Ripple starts at",
+            help="p_min is the usual model. ramp_floor starts the ripple at the lowest output "
+            "the ramp allows, as the paper's results do.",
+            kind=str,
+            choices=("p_min", "ramp_floor"),
+        ),
+        "p_min",
+    )
+    losses: Losses | None = None
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def period_hours(self) -> float:
+        return self.period_minutes / 60.0
+
+    @property
+    def period_word(self) -> str:
+        return "hour" if self.period_minutes == 60 else "period"
+
+    def unit_name(self, index: int) -> str:
+        return self.units[index].name or f"G{index + 1}"
+
+    @property
+    def unit_names(self) -> tuple[str, ...]:
+        return tuple(self.unit_name(index) for index in range(len(self.units)))

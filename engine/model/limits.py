@@ -1,0 +1,31 @@
+"""Sizes past which input is refused, so that nothing can exhaust memory or overflow."""
+
+from engine.model.errors import InputError
+
+MAX_UNITS = 2_000
+MAX_PERIODS = 8_784
+MAX_UNIT_PERIODS = 250_000
+MAX_FILE_BYTES = 50 * 1024 * 1024
+
+MAX_PARTICLES = 10_000
+MAX_ITERATIONS = 100_000
+MAX_TRIALS = 50_000
+MAX_PARTICLE_UNITS = 2_000_000
+MAX_VALVE_POINTS_PER_UNIT = 20_000
+MAX_VALVE_POINTS = 500_000
+MAX_RANGES_PER_UNIT = 200  # zones, fuels or cost points
+
+MAX_MW = 1e7
+MAX_COST_TERM = 1e12
+MAX_SEED = 2**63 - 1
+
+
+def check_size(units: int, periods: int) -> None:
+    """Refuse a case that is too large, before any work is spent on it."""
+    for count, limit, what, remedy in (
+        (units, MAX_UNITS, "units", "Merge or remove some units."),
+        (periods, MAX_PERIODS, "periods", "Use longer periods, or split the load."),
+        (units * periods, MAX_UNIT_PERIODS, "unit-periods", "Split the load into shorter runs."),
+    ):
+        if count > limit:
+            raise InputError(f"{count:,} {what} are more than the limit of {limit:,}. {remedy}")

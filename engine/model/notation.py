@@ -1,0 +1,129 @@
+"""Numbers and zones as people type them, including what could not be read."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+Zones = tuple[tuple[float, float], ...]
+
+_UNSIGNED = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = re.compile(rf"[-+]?{_UNSIGNED}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
+_ZONE = re.compile(rf"([-+]?{_UNSIGNED}) ?(?:-|–|—|to|\.\.) ?([-+]?{_UNSIGNED})")
+_BRACKETED_ZONE = re.compile(rf"[\[(] ?([-+]?{_UNSIGNED}) ?[, ;] ?([-+]?{_UNSIGNED}) ?[\])]")
+_LONGEST_NUMBER = 64
+
+
+class Unread(float):
+    """Text where a number belongs. It is NaN, and keeps the text so that work can be saved."""
+
+    text: str
+
+    def __new__(cls, text: str) -> "Unread":
+        value = super().__new__(cls, math.nan)
+        value.text = text
+        return value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Unread) and other.text == self.text
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+
+class UnreadZones(tuple[tuple[float, float], ...]):
+    """Text where zones belong, kept in the same way."""
+
+    text: str
+
+    def __new__(cls, text: str) -> "UnreadZones":
+        value = super().__new__(cls, [(Unread(text), Unread(text))])
+        value.text = text
+        return value
+
+
+def read_number(text: str) -> float:
+    """Read a number with a decimal point or comma. "1,234" could be either and stays unread."""
+    plain = re.sub(r"[\s']+(?=\d{3}(?!\d))", "", text.strip()[:_LONGEST_NUMBER]).replace("−", "-")
+    if _GROUPED.fullmatch(plain):
+        if "." in plain or plain.count(",") > 1:
+            plain = plain.replace(",", "")
+    else:
+        plain = plain.replace(",", ".")
+    readable = len(text.strip()) <= _LONGEST_NUMBER and _NUMBER.fullmatch(plain)
+    return float(plain) if readable and math.isfinite(float(plain)) else Unread(text.strip())
+
+
+def read_switch(text: str) -> bool | None:
+    word = text.strip().lower()
+    if word in ("1", "1.0", "yes", "y", "true", "on", "online", "in", "in service", "x", "✓"):
+        return True
+    off = ("0", "0.0", "no", "n", "false", "off", "offline", "out", "out of service")
+    return False if word in off else None
+
+
+def is_ambiguous(text: str) -> bool:
+    return bool(_GROUPED.fullmatch(text))
+
+
+def write_number(value: float | None) -> str:
+    """The shortest text that reads back to the same number."""
+    if value is None:
+        return ""
+    if isinstance(value, Unread):
+        return value.text
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def read_zones(text: str) -> Zones:
+    """Read `105-117, 165-177` or `[105, 117] [165, 177]`."""
+    plain = " ".join(text.replace("−", "-").replace("MW", " ").split())
+    if re.search(r"\d{20}\d{20}", plain):
+        return UnreadZones(text.strip())
+    for pattern in (_ZONE, _BRACKETED_ZONE):
+        if not pattern.sub("", plain).strip(" ,;[]()"):
+            return tuple((float(low), float(high)) for low, high in pattern.findall(plain))
+    return UnreadZones(text.strip())
+
+
+def write_zones(zones: Zones) -> str:
+    if isinstance(zones, UnreadZones):
+        return zones.text
+    return ", ".join(f"{write_number(low)}-{write_number(high)}" for low, high in zones)
+
+
+def megawatts(value: float) -> str:
+    """A power for a sentence: at most four decimals, unless that would hide it."""
+    if 0 < abs(value) < 5e-4:
+        return f"{value:.2g} MW"
+    return f"{value + 0.0:,.4f}".rstrip("0").rstrip(".") + " MW"
+
+
+def dollars(value: float) -> str:
+    return f"{'-' if round(value, 2) < 0 else ''}${abs(value):,.2f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """`A, B and C`, cut short when the list is long."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def period_runs(word: str, periods: Sequence[int]) -> str:
+    """`hours 3-5 and 9`, from rising numbers."""
+    runs = [
+        [period for _, period in run]
+        for _, run in groupby(enumerate(periods), lambda pair: pair[1] - pair[0])
+    ]
+    spans = listed(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs)
+    return f"{word}{'s' if len(periods) > 1 else ''} {spans}"

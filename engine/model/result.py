@@ -1,0 +1,110 @@
+"""What a solve reports while it runs, and when it ends."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from engine.model.arrays import Floats
+from engine.model.case import Case
+from engine.model.settings import Settings
+
+Stage = Literal["swarm", "refine", "proof"]
+Status = Literal["optimal", "feasible", "infeasible", "not_found"]
+
+OPTIMAL_GAP = 1e-6
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """A cost under $1 counts as $1, so that a case that costs nothing has a gap too."""
+    return max(cost - bound, 0.0) / max(abs(cost), 1.0)
+
+
+def _nothing() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    """The swarm's fitness in one period, in $/h, after each of `iteration`."""
+
+    iteration: Floats
+    best: Floats
+    mean: Floats
+    deviation: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A moment of a solve. `schedule` holds only audited periods, counted from the first."""
+
+    stage: Stage
+    fraction: float  # of this stage
+    schedule: Floats
+    period: int = 0  # counted from 0
+    convergence: Convergence | None = None  # the swarm's run in `period`, so far
+    cost: float | None = None  # once the schedule is whole
+    lower_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why there is no schedule. Periods count from 1."""
+
+    proven: bool
+    message: str
+    periods: tuple[int, ...] = ()
+    units: tuple[str, ...] = ()
+    demand_change: tuple[float, ...] = ()  # MW per period; with it the case can be solved
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """An audited schedule, or the reason why there is none.
+
+    After a stop in the swarm stage, `dispatch` holds the finished periods and `total_cost` is None.
+    """
+
+    case: Case
+    settings: Settings
+    status: Status
+    seed: int
+    seconds: float
+    stopped: bool = False
+    total_cost: float | None = None
+    swarm_cost: float | None = None
+    refinement_gain: float = 0.0
+    proof_gain: float = 0.0
+    lower_bound: float | None = None
+    dispatch: Floats = field(default_factory=_nothing)  # a row per period, a column per unit
+    period_cost: Floats = field(default_factory=_nothing)  # $, adding up to the total
+    losses: Floats = field(default_factory=_nothing)
+    balance: Floats = field(default_factory=_nothing)  # output − demand − losses
+    marginal_price: tuple[float | None, ...] = ()
+    swarm_imbalance: float | None = None  # under penalty: the most MW the final repair moved
+    swarm_path: Floats = field(default_factory=_nothing)  # these two let a swarm be replayed
+    swarm_plan: Floats | None = None
+    diagnosis: Diagnosis | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return self.case.unit_names
+
+    @property
+    def gap(self) -> float | None:
+        if self.total_cost is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.total_cost, self.lower_bound)
+
+    @property
+    def message(self) -> str:
+        return self.diagnosis.message if self.diagnosis else ""
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        return self.diagnosis.periods if self.diagnosis else ()

@@ -1,0 +1,154 @@
+"""Everything about how a case is solved."""
+
+import math
+import re
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from engine.model.errors import InputError, quoted
+from engine.model.fields import Spec, described, specs
+from engine.model.limits import MAX_ITERATIONS, MAX_PARTICLES, MAX_SEED
+from engine.model.notation import read_number, read_switch
+
+
+def _weight(label: str, explanation: str, default: float, high: float = 10.0) -> float:
+    value: float = described(Spec(label, help=explanation, low=0.0, high=high), default)
+    return value
+
+
+def _switch(label: str, explanation: str) -> bool:
+    value: bool = described(Spec(label, help=explanation, kind=bool), True)
+    return value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Solver settings. A value out of range raises `InputError`."""
+
+    method: str = described(
+        Spec(
+            "Method",
+            help="ipso is the improved swarm; cpso is the classical one.",
+            kind=str,
+            choices=("ipso", "cpso"),
+        ),
+        "ipso",
+    )
+    constraints: str = described(
+        Spec(
+            "Meeting demand",
+            help="repair moves every particle onto the balance; penalty charges for missing it.",
+            kind=str,
+            choices=("repair", "penalty"),
+        ),
+        "repair",
+    )
+    particles: int = described(
+        Spec("Particles", help="The size of the swarm.", kind=int, low=1, high=MAX_PARTICLES), 100
+    )
+    iterations: int = described(
+        Spec("Iterations", help="Steps per period.", kind=int, low=1, high=MAX_ITERATIONS), 100
+    )
+    seed: int | None = described(
+        Spec(
+            "Seed",
+            help="The same seed gives the same answer.",
+            kind=int,
+            low=0,
+            high=MAX_SEED,
+            blank="a new one each run",
+        ),
+        None,
+    )
+    refine: bool = _switch("Refine", "Improve the swarm's schedule over the whole horizon.")
+    bound: bool = _switch("Prove", "Find a cost that no schedule can go below.")
+    effort: str = described(
+        Spec(
+            "Effort",
+            help="How much work the refinement and the proof may spend.",
+            kind=str,
+            choices=("quick", "normal", "thorough"),
+        ),
+        "normal",
+    )
+    w_start: float = _weight("Inertia w, start", "The share of its velocity a particle keeps.", 0.9)
+    w_end: float = _weight("Inertia w, end", "The inertia in the last iteration.", 0.4)
+    constriction_start: float = _weight("Constriction C, start", "Scales each velocity.", 0.73)
+    constriction_end: float = _weight("Constriction C, end", "C in the last iteration.", 0.64)
+    time_varying: bool = _switch(
+        "Time-varying c1 and c2", "IPSO only: move c1 and c2 from their start to their end."
+    )
+    c1_start: float = _weight("c1, start", "The pull towards a particle's own best.", 2.5)
+    c1_end: float = _weight("c1, end", "c1 in the last iteration.", 0.2)
+    c2_start: float = _weight("c2, start", "The pull towards the swarm's best.", 0.2)
+    c2_end: float = _weight("c2, end", "c2 in the last iteration.", 2.2)
+    c1: float = _weight("c1, constant", "c1 of the classical swarm, or when it does not vary.", 2.0)
+    c2: float = _weight("c2, constant", "c2 of the classical swarm, or when it does not vary.", 2.0)
+    crazy: bool = _switch("Crazy particles", "IPSO only: give some particles a random velocity.")
+    crazy_probability: float | None = described(
+        Spec(
+            "Crazy probability",
+            help="The chance per particle and iteration; equation 13 unless given.",
+            low=0.0,
+            high=1.0,
+            blank="equation 13",
+        ),
+        None,
+    )
+    velocity_limit: float = _weight(
+        "Velocity limit", "The longest step, as a share of a unit's range (1/R).", 0.2, high=1.0
+    )
+    balance_penalty: float = _weight(
+        "Balance penalty α", "Under penalty: $/h per squared MW of imbalance.", 1e4, high=1e12
+    )
+    zone_penalty: float = _weight(
+        "Zone penalty β", "Under penalty: $/h per squared MW inside a zone.", 1e4, high=1e12
+    )
+
+    def __post_init__(self) -> None:
+        for spec in specs(Settings).values():
+            value = getattr(self, spec.key)
+            if not _fits(spec, value):
+                raise InputError(f"The setting {spec.key} is {quoted(value)}. Use {_wanted(spec)}.")
+
+
+def _fits(spec: Spec, value: object) -> bool:
+    if value is None:
+        return spec.default is None
+    if spec.kind is str:
+        return isinstance(value, str) and value in spec.choices
+    if spec.kind is bool or isinstance(value, bool):
+        return spec.kind is bool and isinstance(value, bool)
+    is_number = isinstance(value, Integral if spec.kind is int else Real)
+    return is_number and spec.low <= value <= spec.high  # type: ignore[operator]
+
+
+def _wanted(spec: Spec) -> str:
+    if spec.kind is str:
+        return " or ".join(spec.choices)
+    if spec.kind is bool:
+        return "true or false"
+    noun = "a whole number" if spec.kind is int else "a number"
+    return f"{noun} from {math.ceil(spec.low):,} to {math.floor(spec.high):,}"
+
+
+def read_setting(key: str, text: str) -> Any:
+    """A setting's value from text. Raises `InputError` unless it fits."""
+    spec, word = specs(Settings)[key], text.strip().lower()
+    value: Any = word
+    if spec.default is None and word in ("", spec.blank):
+        value = None
+    elif spec.kind is bool:
+        value = read_switch(word)
+    elif spec.kind is int and re.fullmatch(r"[0-9]{1,19}", word):
+        value = int(word)
+    elif spec.kind is not str:
+        value = read_number(word)
+        value = int(value) if spec.kind is int and value % 1 == 0 else value
+    if not _fits(spec, value):
+        raise InputError(f"The setting {key} is {quoted(text)}. Use {_wanted(spec)}.")
+    return value
+
+
+PAPER_SETTINGS = Settings(constraints="penalty", refine=False, bound=False)

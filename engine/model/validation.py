@@ -1,0 +1,257 @@
+"""Finds what is wrong with a case, one function per check, each naming its cell."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice, pairwise
+
+import numpy as np
+
+from engine.model import limits
+from engine.model.case import COST_TERMS, DEMAND, POINT_COST, POINT_OUTPUT, Case, Curve, Unit
+from engine.model.errors import InputError, quoted, suggestion
+from engine.model.fields import Spec, specs
+from engine.model.notation import (
+    Unread,
+    UnreadZones,
+    counted,
+    is_ambiguous,
+    megawatts,
+    write_number,
+)
+from engine.model.pieces import allowed_spans, pieces_of
+
+MOST_PROBLEMS = 1_000
+_COEFFICIENT = Spec("Loss coefficient", low=-limits.MAX_MW, high=limits.MAX_MW)
+IMPLAUSIBLE_LOSS_SHARE = 0.5
+
+_Fault = tuple[str, str]  # the key at fault, and a sentence
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`key` is the case file's key; `row` is the unit or period, and `column` is for B."""
+
+    message: str
+    key: str
+    row: int | None = None
+    column: int | None = None
+    blocking: bool = True
+
+
+def find_problems(case: Case) -> list[Problem]:
+    """Mistakes, which block solving, and then doubts, which do not."""
+    try:
+        limits.check_size(len(case.units), len(case.demand))
+    except InputError as error:
+        return [Problem(str(error), "units")]
+    return list(islice(_mistakes(case), MOST_PROBLEMS)) or list(_doubts(case))
+
+
+def require_valid(case: Case) -> None:
+    mistakes = [problem for problem in find_problems(case) if problem.blocking]
+    if mistakes:
+        others = len(mistakes) - 1
+        more = f" ({counted(others, 'more problem')} after this one.)" if others else ""
+        raise InputError(mistakes[0].message + more)
+
+
+def number_fault(spec: Spec, value: float | None) -> str:
+    """Why a value does not fit its field, as the rest of a sentence; empty if it does."""
+    if value is None and spec.default is None:
+        return ""
+    text = write_number(value)
+    if value is None or not text:
+        return "is empty. Enter a number."
+    if isinstance(value, Unread) and is_ambiguous(text):
+        plain, decimal = text.replace(",", ""), text.replace(",", ".")
+        return f"is {quoted(text)}, which can be read two ways. Enter {plain} or {decimal}."
+    if not math.isfinite(value):
+        return f"is {quoted(text)}, which is not a finite number. Enter one, such as 12.5."
+    if value < spec.low:
+        return f"is {text}. Enter {spec.low:,.15g} or more."
+    if value > spec.high:
+        return f"is {text}. Enter {spec.high:,.15g} or less."
+    return ""
+
+
+def _mistakes(case: Case) -> Iterator[Problem]:
+    if not any(unit.in_service for unit in case.units):
+        yield Problem("No unit is in service. Add a unit, or switch one on.", "units")
+    valve_points = 0.0
+    for row, unit in enumerate(case.units):
+        faults, unit_valve_points = _inspect_unit(unit)
+        valve_points += unit_valve_points
+        for key, fault in faults:
+            yield Problem(f"{case.unit_name(row)}: {fault}", key, row)
+    if valve_points > limits.MAX_VALVE_POINTS:
+        yield Problem(
+            f"The units have {valve_points:,.0f} valve points; the limit is "
+            f"{limits.MAX_VALVE_POINTS:,}. Check that valve_frequency is in rad/MW.",
+            "units",
+        )
+    yield from _load_mistakes(case)
+    yield from _loss_mistakes(case)
+    choices = specs(Case)["valve_reference"].choices
+    if case.valve_reference not in choices:
+        hint = suggestion(str(case.valve_reference), choices)
+        yield Problem(f"valve_reference is {quoted(case.valve_reference)}. {hint}", "units")
+
+
+def _inspect_unit(unit: Unit) -> tuple[tuple[_Fault, ...], float]:
+    try:
+        return _inspect_hashable_unit(unit)
+    except TypeError:  # a script built it from lists
+        return _inspect_hashable_unit.__wrapped__(unit)
+
+
+# The window checks the whole case after every edit, and most units have not changed.
+@lru_cache(maxsize=2 * limits.MAX_UNITS)
+def _inspect_hashable_unit(unit: Unit) -> tuple[tuple[_Fault, ...], float]:
+    faults = (*_curve_faults(unit), *_zone_faults(unit), *_fuel_faults(unit), *_point_faults(unit))
+    faults = faults or tuple(_range_faults(unit))
+    if faults:
+        return faults, 0.0
+    valve_points = sum(piece.valve_points for piece in pieces_of(unit))
+    if valve_points <= limits.MAX_VALVE_POINTS_PER_UNIT:
+        return (), valve_points
+    fault = (
+        f"the ripple has {valve_points:,.0f} valve points; the limit is "
+        f"{limits.MAX_VALVE_POINTS_PER_UNIT:,}. Check that valve_frequency is in rad/MW."
+    )
+    return (("fuels" if unit.fuels else "valve_frequency", fault),), 0.0
+
+
+def _curve_faults(curve: Curve) -> Iterator[_Fault]:
+    for key, spec in specs(type(curve)).items():
+        if spec.kind is float and (fault := number_fault(spec, getattr(curve, key))):
+            label = spec.label.lower()
+            yield key, f"{key if label == key else f'{label} ({key})'} {fault}"
+    if curve.p_min > curve.p_max:
+        yield (
+            "p_min",
+            f"the minimum (p_min), {megawatts(curve.p_min)}, is above the maximum (p_max), "
+            f"{megawatts(curve.p_max)}. Lower the one or raise the other.",
+        )
+
+
+def _zone_faults(unit: Unit) -> Iterator[_Fault]:
+    if isinstance(unit.zones, UnreadZones):
+        yield "zones", f"cannot read the zones {quoted(unit.zones.text)}. Write 105-117, 165-177."
+        return
+    for low, high in unit.zones:
+        if fault := number_fault(POINT_OUTPUT, low) or number_fault(POINT_OUTPUT, high):
+            yield "zones", f"an edge of its zones {fault}"
+        elif low > high:
+            yield "zones", f"the zone {low:g}-{high:g} MW runs backwards. Write {high:g}-{low:g}."
+
+
+def _fuel_faults(unit: Unit) -> Iterator[_Fault]:
+    for number, fuel in enumerate(unit.fuels, start=1):
+        for _, fault in _curve_faults(fuel):
+            yield "fuels", f"in fuel {number}, {fault}"
+    if unit.fuels and unit.cost_points:
+        yield "fuels", "it has both fuels and cost_points. Remove one of them."
+    elif unit.fuels or unit.cost_points:
+        source = "fuels" if unit.fuels else "cost_points"
+        for key in COST_TERMS:
+            if getattr(unit, key):
+                yield key, f"its cost comes from its {source}, so {key} would be ignored. Clear it."
+
+
+def _point_faults(unit: Unit) -> Iterator[_Fault]:
+    for number, (output, cost) in enumerate(unit.cost_points, start=1):
+        if fault := number_fault(POINT_OUTPUT, output) or number_fault(POINT_COST, cost):
+            yield "cost_points", f"a value of cost point {number} {fault}"
+    if len(unit.cost_points) == 1:
+        yield "cost_points", "one point does not make a curve. Give cost_points at least two."
+    for (left, _), (right, _) in pairwise(unit.cost_points):
+        if right - left < 1e-9:
+            yield (
+                "cost_points",
+                f"in cost_points, {megawatts(right)} follows {megawatts(left)}. "
+                "List the points by rising output.",
+            )
+
+
+def _range_faults(unit: Unit) -> Iterator[_Fault]:
+    for key in ("zones", "fuels", "cost_points"):
+        if (count := len(getattr(unit, key))) > limits.MAX_RANGES_PER_UNIT:
+            yield key, f"it has {count:,} {key}; the limit is {limits.MAX_RANGES_PER_UNIT}."
+            return
+    spans = allowed_spans(unit.p_min, unit.p_max, unit.zones)
+    if not spans and unit.in_service:
+        yield "zones", "its zones cover every output. Narrow them, or switch the unit off."
+    for low, high in spans if unit.fuels else ():
+        reached, covered = low, False
+        for fuel in sorted(unit.fuels, key=lambda fuel: fuel.p_min):
+            if fuel.p_min <= reached <= fuel.p_max:
+                reached, covered = fuel.p_max, True
+        if not covered or reached < high:
+            yield (
+                "fuels",
+                f"none of its fuels covers the output from {megawatts(reached)} on. "
+                "Extend a fuel, or make the gap a prohibited zone.",
+            )
+
+
+def _load_mistakes(case: Case) -> Iterator[Problem]:
+    if len(case.demand) == 0:
+        yield Problem("The demand is empty. Give the load in at least one period.", "demand")
+    for period, demand in enumerate(case.demand):
+        if not DEMAND.low <= demand <= DEMAND.high:
+            fault = number_fault(DEMAND, demand)
+            yield Problem(f"The demand in period {period + 1} {fault}", "demand", period)
+    if fault := number_fault(specs(Case)["period_minutes"], case.period_minutes):
+        yield Problem(f"period_minutes {fault}", "period_minutes")
+
+
+def _loss_mistakes(case: Case) -> Iterator[Problem]:
+    if case.losses is None:
+        return
+    losses, size = case.losses, len(case.units)
+    if fault := loss_shape_fault(case):
+        yield Problem(fault, "B")
+        return
+    for key, rows in (("B", losses.B), ("B0", [losses.B0]), ("B00", [[losses.B00]])):
+        wrong = ~(np.abs(np.array(rows, dtype=float, ndmin=2)) <= _COEFFICIENT.high)
+        for row, column in np.argwhere(wrong)[:MOST_PROBLEMS].tolist() if size else ():
+            place = {"B": f"B[{row + 1}, {column + 1}]", "B0": f"B0[{column + 1}]"}.get(key, key)
+            fault = number_fault(_COEFFICIENT, rows[row][column])
+            yield Problem(f"Losses: {place} {fault}", key, row, column)
+
+
+def loss_shape_fault(case: Case) -> str:
+    if case.losses is None:
+        return ""
+    size, units = len(case.units), counted(len(case.units), "unit")
+    if len(case.losses.B) != size or any(len(row) != size for row in case.losses.B):
+        return f"Losses: with {units}, B must be {size} × {size}. Give each a row and a column."
+    if len(case.losses.B0) not in (0, size):
+        return f"Losses: B0 has {counted(len(case.losses.B0), 'value')} for {units}. Give one each."
+    return ""
+
+
+def _doubts(case: Case) -> Iterator[Problem]:
+    names = case.unit_names
+    for name, count in Counter(names).items():
+        if count > 1:
+            message = f"{count} units are called {quoted(name)}. Rename them to tell them apart."
+            yield Problem(message, "name", names.index(name), blocking=False)
+    if (share := full_output_loss_share(case)) > IMPLAUSIBLE_LOSS_SHARE:
+        yield Problem(
+            f"Losses: at full output they would take {100 * share:,.0f} % of the power. If the "
+            "coefficients are per unit, divide B by the MVA base and multiply B00 by it.",
+            "B",
+            blocking=False,
+        )
+
+
+def full_output_loss_share(case: Case) -> float:
+    full = np.array([unit.p_max if unit.in_service else 0.0 for unit in case.units])
+    if case.losses is None or full.sum() <= 0:
+        return 0.0
+    linear = np.dot(case.losses.B0, full) if len(case.losses.B0) else 0.0
+    return float((full @ np.array(case.losses.B) @ full + linear + case.losses.B00) / full.sum())

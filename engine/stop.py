@@ -1,0 +1,17 @@
+"""Asking a solve to end early."""
+
+import numpy as np
+
+
+class Stop:
+    """Call `request` from any thread; the solve returns the best it has."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1)  # an array, so that compiled loops can watch it
+
+    def request(self) -> None:
+        self.flag[0] = 1.0
+
+    @property
+    def requested(self) -> bool:
+        return bool(self.flag[0])

@@ -1,0 +1,1 @@
+"""The particle swarm of Batham, Jain and Pandit (2011). Equation numbers are the paper's."""

@@ -1,0 +1,10 @@
+"""Files that ship with the program."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parent
+EXAMPLES = ROOT / "examples"
+ICONS = ROOT / "icons"
+PAPER_TABLES = ROOT / "paper_tables.json"
+# An installed copy carries the manual inside; a checkout has it in docs/.
+HELP = ROOT / "help" if (ROOT / "help").is_dir() else ROOT.parent / "docs"

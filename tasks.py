@@ -1,0 +1,155 @@
+"""Sets up, runs, tests and packages SwarmDispatch. It needs nothing but Python 3.11 or later.
+
+python tasks.py run [ARGUMENTS]     open the window, or run a subcommand
+python tasks.py test [ARGUMENTS]    run the tests; arguments go to pytest
+python tasks.py lint                run ruff and mypy
+python tasks.py bench [PART ...]    measure against other solvers
+python tasks.py installer           build this system's installers into dist/
+python tasks.py check-installer     try the Linux installers on a bare Debian (as root)
+python tasks.py setup               prepare .venv; the other tasks do this first
+"""
+
+import hashlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+# Debian names the other libraries' packages after the file: libfoo.so.1 is in libfoo1.
+DEBIAN_PACKAGES = {
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libgthread-2.0.so.0": "libglib2.0-0",
+    "libz.so.1": "zlib1g",
+}
+FONT_PACKAGES = {"apt-get": "fonts-dejavu-core", "dnf": "dejavu-sans-fonts"}
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def require(*command: str | Path, failure: str) -> None:
+    """Run a step whose output must not mix with the program's."""
+    if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+        sys.exit(failure)
+
+
+def hand_over(*arguments: str | Path, folder: Path | None = ROOT) -> int:
+    """Run the environment's Python, and leave Ctrl-C to it."""
+    process = subprocess.Popen([PYTHON, *arguments], cwd=folder)
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return process.wait()
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def install_packages(extra: str) -> None:
+    receipt = VENV / f"installed-{extra}.txt"
+    stamp = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    if PYTHON.exists() and receipt.exists() and receipt.read_text() == stamp:
+        return
+    if not PYTHON.exists() or not list(PYTHON.parent.glob("pip*")):
+        say("Creating .venv")
+        failure = "Could not create .venv. On Debian and Ubuntu, install python3-venv."
+        require(sys.executable, "-m", "venv", "--clear", VENV, failure=failure)
+    say(f"Installing the Python packages ({extra})")
+    options = ["--quiet", "--disable-pip-version-check", "--editable", f".[{extra}]"]
+    failure = "Could not install the packages. Check the network and pip's message above."
+    require(PYTHON, "-m", "pip", "install", *options, failure=failure)
+    receipt.write_text(stamp)
+
+
+def missing_libraries() -> list[str]:
+    """What Qt's X11 plugin needs and cannot find. Qt's own message blames the wrong file."""
+    plugins = list(VENV.glob("lib/*/site-packages/PySide6/Qt/plugins/platforms/libqxcb.so"))
+    if not plugins or not shutil.which("ldd"):
+        return []
+    report = subprocess.run(["ldd", *plugins], capture_output=True, text=True).stdout
+    return sorted(set(re.findall(r"(\S+) => not found", report)))
+
+
+def debian_package(library: str) -> str:
+    name, _, version = library.lower().partition(".so.")
+    return DEBIAN_PACKAGES.get(library, name + ("-" if name[-1].isdigit() else "") + version)
+
+
+def install_system_libraries() -> None:
+    libraries = missing_libraries()
+    has_fonts = any(Path("/usr/share/fonts").rglob("*.[ot]t[fc]"))
+    manager = next(filter(shutil.which, ["apt-get", "dnf", "zypper"]), None)
+    fonts = [FONT_PACKAGES[manager]] if manager in FONT_PACKAGES and not has_fonts else []
+    if not libraries and not fonts:
+        return
+    if manager is None:
+        say(f"The window needs these system libraries. Install them: {' '.join(libraries)}")
+        return
+    if manager == "apt-get":
+        packages = sorted(set(map(debian_package, libraries)))
+    else:
+        packages = [f"{library}()(64bit)" for library in libraries]
+    command = [manager, "install", "-y", *packages, *fonts]
+    spelled = " ".join(f"'{word}'" if "(" in word else word for word in command)
+    sudo = [] if os.geteuid() == 0 else ["sudo"]
+    if sudo:
+        say(f"The window needs system libraries. To install them:\n    sudo {spelled}")
+        if not (sys.stdin.isatty() and shutil.which("sudo")):
+            return
+        say("Run that now? [y/N]")
+        if not sys.stdin.readline().strip().lower().startswith("y"):
+            return
+    if manager == "apt-get":
+        subprocess.call([*sudo, manager, "update", "-qq"], stdout=sys.stderr)
+    quiet = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
+    if subprocess.call([*sudo, *command], stdout=sys.stderr, env=quiet):
+        say(f"That failed. The window cannot open until this has run as root:\n    {spelled}")
+
+
+def setup(*extras: str) -> None:
+    for extra in ("dev", *extras):
+        install_packages(extra)
+    if sys.platform == "linux":
+        install_system_libraries()
+    require(PYTHON, "-m", "engine.warm_up", failure="Could not compile the solver.")
+
+
+def main(arguments: list[str]) -> int:
+    task, rest = (arguments[0], arguments[1:]) if arguments else ("", [])
+    if task == "setup":
+        setup()
+        say("Ready. Open the window with: python tasks.py run")
+        return 0
+    if task == "run":
+        setup()
+        return hand_over(ROOT / "main.py", *rest, folder=None)
+    if task == "test":
+        setup()
+        return hand_over("-m", "pytest", *(rest or ["-q", "-n", "auto", "--maxprocesses", "4"]))
+    if task == "lint":
+        install_packages("dev")
+        steps = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
+        return max(hand_over("-m", *step) for step in steps)
+    if task == "bench":
+        setup("bench")
+        return hand_over("-m", "tests.benchmarks", *rest)
+    if task == "installer":
+        setup("installer")
+        return hand_over("packaging/build.py", *rest)
+    if task == "check-installer":
+        install_packages("dev")
+        return hand_over("packaging/check_linux.py", *rest)
+    say(__doc__)
+    return 0 if task in ("-h", "--help") else 2
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 - an old Python must get this far
+        sys.exit("SwarmDispatch needs Python 3.11 or later. Get it from python.org.")
+    sys.exit(main(sys.argv[1:]))
