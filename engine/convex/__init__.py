@@ -1,0 +1,1 @@
+"""Exact dispatch of convex costs over a whole horizon, and convex stand-ins for other costs."""

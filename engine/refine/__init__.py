@@ -1,0 +1,1 @@
+"""Improves a feasible schedule over the whole horizon."""
