@@ -1,0 +1,1 @@
+"""The subcommands. docs/command-line.md is their contract."""

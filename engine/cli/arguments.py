@@ -1,0 +1,111 @@
+"""The command line's grammar."""
+
+import argparse
+import math
+from pathlib import Path
+
+from engine.model.fields import specs
+from engine.model.settings import Settings
+from engine.version import VERSION
+
+COMMANDS = ("solve", "trials", "check", "convert", "examples", "paper")
+_CASE_HELP = "an example's name, or a file: .json, .csv, .tsv, .txt, .xlsx or MATPOWER .m"
+_COMMON_SETTINGS = ("method", "constraints", "particles", "iterations", "seed", "effort", "bound")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="swarmdispatch",
+        usage="swarmdispatch [CASE]\n       swarmdispatch COMMAND ...",
+        description="Least-cost dispatch of generators. Without a command, the window opens.",
+        epilog="Exit 0: a feasible answer. 1: none, or a violation. 2: bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"SwarmDispatch {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, prog="swarmdispatch")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        own.add_argument("--json", action="store_true", help="print one JSON object only")
+        return own
+
+    solve = command("solve", "find the cheapest schedule")
+    _add_case(solve)
+    _add_output(solve, ".csv, .tsv, .xlsx, .json, .tex, .pdf, .png or .svg")
+    _add_settings(solve)
+
+    trials = command("trials", "run the swarm many times; it is refined only with --refine")
+    _add_case(trials)
+    _add_count(trials)
+    kind = trials.add_mutually_exclusive_group()
+    kind.add_argument("--compare", action="store_true", help="IPSO against classical PSO")
+    kind.add_argument(
+        "--sweep",
+        action="append",
+        metavar="KEY=VALUES",
+        help="such as particles=10,20,40 or demand=300:470:10; once or twice",
+    )
+    _add_output(trials, ".csv, .tsv, .xlsx, .json, .tex or .pdf")
+    _add_settings(trials)
+
+    check = command("check", "price a dispatch and list the limits that it breaks")
+    _add_case(check)
+    check.add_argument("dispatch", metavar="DISPATCH_FILE", help="a row per period")
+    check.add_argument("--tolerance", type=_size, metavar="MW", help="default: 0.001")
+    _add_output(check, ".csv, .tsv, .xlsx, .json, .tex or .pdf")
+    _add_settings(check)
+
+    convert = command("convert", "write a case in another form")
+    _add_case(convert, "IN")
+    convert.add_argument("output", metavar="OUT", type=Path, help=".json, .csv, .tsv or .xlsx")
+
+    command("examples", "list the built-in cases")
+
+    paper = command("paper", "compute the tables of Batham, Jain and Pandit (2011) afresh")
+    _add_count(paper)
+    paper.add_argument("--seed", default="1", metavar="N")
+    paper.add_argument("--constraints", default="penalty", choices=("repair", "penalty"))
+    _add_output(paper, ".csv, .tsv, .xlsx, .json, .tex or .pdf")
+    return parser
+
+
+def _size(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of 0 or more")
+
+
+def _add_count(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--count", type=int, default=50, metavar="N", help="trials (default: 50)")
+
+
+def _add_output(parser: argparse.ArgumentParser, forms: str) -> None:
+    parser.add_argument("--output", type=Path, metavar="FILE", help=f"also write {forms}")
+
+
+def _add_case(parser: argparse.ArgumentParser, name: str = "CASE") -> None:
+    parser.add_argument("case", metavar=name, help=_CASE_HELP)
+    add = parser.add_argument_group("reading the case").add_argument
+    add("--demand", metavar="MW[,MW...]|FILE", help="replace the load")
+    add("--period-minutes", type=_size, metavar="N", help="replace the length of a period")
+    add("--add", action="append", default=[], metavar="FILE", help="add ramps, zones or losses")
+    add("--columns", metavar="MEANINGS", help="such as fixed,linear,quadratic,min,max or a=fixed")
+    add("--base-mva", type=_size, metavar="MVA", help="the base of per-unit loss coefficients")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1,234 is unclear")
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    common = parser.add_argument_group("solving")
+    swarm = parser.add_argument_group("the swarm's coefficients")
+    for key, spec in specs(Settings).items():
+        group = common if key in (*_COMMON_SETTINGS, "refine") else swarm
+        flag = "--" + key.replace("_", "-")
+        explanation = spec.help.replace("%", "%%")
+        if spec.kind is bool:
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=explanation)
+        else:
+            default = spec.blank if spec.default is None else spec.default
+            shape = "|".join(spec.choices) or ("N" if spec.kind is int else "X")
+            group.add_argument(flag, metavar=shape, help=f"{explanation} Default: {default}.")

@@ -1,0 +1,167 @@
+"""Chooses and runs a subcommand. The solver is imported late, since loading it takes a moment."""
+
+import io
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from engine.cli.arguments import COMMANDS, build_parser
+from engine.cli.console import notify, supervise
+from engine.cli.inputs import open_input, read_case, read_settings
+from engine.files.case_file import blaming, load_draft, write_document
+from engine.files.examples import example_paths
+from engine.files.export import DATA_SUFFIXES, check_destination, export_case, export_result
+from engine.files.results import result_to_json
+from engine.files.spreadsheets import write_tables
+from engine.model.case import Case
+from engine.model.errors import InputError
+from engine.model.result import Result, Snapshot
+from engine.model.settings import Settings
+from engine.present.items import Findings, Table
+from engine.present.text import aligned, findings_as_text, result_as_text
+from engine.present.verdict import progress_in_words
+from engine.studies.check import PRINTED_TOLERANCE, check_dispatch
+
+PICTURE_SUFFIXES = (".pdf", ".png", ".svg")
+
+
+class Drawing(NamedTuple):
+    """What the engine cannot do itself, because it never imports Qt."""
+
+    open_window: Callable[[str | None], int]
+    write_picture: Callable[[Result | Findings, Path], None]
+
+
+class Answer(NamedTuple):
+    """What a command has to say, in each form."""
+
+    code: int
+    document: dict[str, Any]
+    text: Callable[[], str]
+    subject: Result | Findings | None = None
+
+
+def run(words: list[str], drawing: Callable[[], Drawing]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        if len(words) <= 1 and not any(word in COMMANDS or word[:1] == "-" for word in words):
+            return drawing().open_window(words[0] if words else None)
+        return _run_command(build_parser().parse_args(words), drawing)
+    except InputError as error:
+        notify(f"swarmdispatch: {error}")
+        if "--json" in words:
+            print(json.dumps({"status": "error", "message": str(error)}))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _run_command(arguments: Namespace, drawing: Callable[[], Drawing]) -> int:
+    command, output = arguments.command, getattr(arguments, "output", None)
+    if output:
+        pictures = {"solve": PICTURE_SUFFIXES, "convert": ()}.get(command, PICTURE_SUFFIXES[:1])
+        check_destination(output, (*DATA_SUFFIXES, *pictures))
+    actions = {"solve": _solve, "check": _check, "convert": _convert, "examples": _examples}
+    answer = actions.get(command, _study)(arguments)
+    if not arguments.json:
+        print(answer.text(), flush=True)  # first, so that a failed write loses nothing
+    if output and answer.subject:
+        _write(answer, output, drawing)
+    if arguments.json:
+        print(json.dumps(answer.document), flush=True)
+    return answer.code
+
+
+def _write(answer: Answer, path: Path, drawing: Callable[[], Drawing]) -> None:
+    subject, suffix = answer.subject, path.suffix.lower()
+    assert subject
+    if isinstance(subject, Result) and not subject.feasible and suffix != ".pdf":
+        notify(f"There is no schedule, so {path} was not written.")
+    elif suffix in PICTURE_SUFFIXES:
+        drawing().write_picture(subject, path)
+    elif isinstance(subject, Result):
+        export_result(subject, path)
+    elif suffix == ".json":
+        write_document(answer.document, path)
+    elif subject.tables:
+        write_tables(subject.tables, path)
+
+
+def _solved(case: Case, settings: Settings) -> Result:
+    from engine.pipeline import solve
+
+    latest = [("Starting", 0.0)]
+
+    def listen(snapshot: Snapshot) -> None:
+        latest[0] = progress_in_words(case, snapshot), snapshot.fraction
+
+    listener = listen if sys.stderr.isatty() else None
+    return supervise(
+        lambda stop: solve(case, settings, listener=listener, stop=stop), lambda: latest[0]
+    )
+
+
+def _solve(arguments: Namespace) -> Answer:
+    case = read_case(arguments)
+    result = _solved(case, read_settings(arguments, case.settings))
+    return Answer(
+        int(not result.feasible), result_to_json(result), lambda: result_as_text(result), result
+    )
+
+
+def _study(arguments: Namespace) -> Answer:
+    from engine.cli.studies import run_study
+
+    code, document, findings = run_study(arguments)
+    return Answer(code, document, lambda: findings_as_text(findings), findings)
+
+
+def _check(arguments: Namespace) -> Answer:
+    case = read_case(arguments)
+    settings = read_settings(arguments, Settings(seed=0, effort="quick"))
+    source = open_input(arguments.dispatch, arguments, is_case=False)
+    dispatch = source.dispatch(case)
+    tolerance = PRINTED_TOLERANCE if arguments.tolerance is None else arguments.tolerance
+    with blaming(source.name):
+        check = check_dispatch(case, dispatch, tolerance)
+    for notice in source.notices:
+        notify(f"{source.name}: {notice}")
+    best, report = _solved(case, settings), check.report
+    findings = check._replace(best=best).findings()
+    document = {
+        "total_cost": report.total_cost,
+        "violations": [{**asdict(fault), "message": fault.message} for fault in report.violations],
+        "period_cost": report.period_cost.tolist(),
+        "losses": report.losses.tolist(),
+        "best_cost": best.total_cost,
+        "best_status": best.status,
+        "lower_bound": best.lower_bound,
+        "excess_cost": None if best.total_cost is None else report.total_cost - best.total_cost,
+    }
+    return Answer(int(not report.feasible), document, lambda: findings_as_text(findings), findings)
+
+
+def _convert(arguments: Namespace) -> Answer:
+    case = read_case(arguments, needs_demand=False)
+    export_case(case, arguments.output)
+    document = {"output": str(arguments.output), "units": list(case.unit_names)}
+    return Answer(0, document, lambda: f"Wrote {arguments.output}.")
+
+
+def _examples(_arguments: Namespace) -> Answer:
+    cases = {name: load_draft(path) for name, path in example_paths().items()}
+    rows = [(name, len(c.units), len(c.demand), c.description) for name, c in cases.items()]
+    keys = ("name", "units", "periods", "description", "source")
+    entries = [dict(zip(keys, (*row, cases[row[0]].source), strict=True)) for row in rows]
+    table = Table("Examples", ("Name", "Units", "Periods", "What it shows"), rows)
+    return Answer(0, {"examples": entries}, lambda: aligned(table))

@@ -1,0 +1,64 @@
+"""The terminal: notices, a progress bar, and Ctrl-C."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import TypeVar
+
+from engine.kernels import store
+from engine.present.text import printable
+from engine.stop import Stop
+
+Outcome = TypeVar("Outcome")
+Status = Callable[[], tuple[str, float]]  # a description, and the share done
+
+
+def notify(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def supervise(work: Callable[[Stop], Outcome], status: Status) -> Outcome:
+    """Work on another thread, so that this one can hear Ctrl-C, which keeps the best so far."""
+    stop = Stop()
+
+    def prepared_work() -> Outcome:
+        if not store.is_compiled():
+            from engine.warm_up import NOTICE, warm_up
+
+            notify(NOTICE)
+            warm_up()
+        return work(stop)
+
+    with _interruption(stop), _progress_bar() as show, ThreadPoolExecutor(1) as pool:
+        future = pool.submit(prepared_work)
+        while not wait([future], 0.1).done:
+            show(*status())
+        return future.result()
+
+
+@contextmanager
+def _interruption(stop: Stop) -> Iterator[None]:
+    def interrupt(*_: object) -> None:
+        stop.request()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C ends it at once
+
+    usual = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
+    if not sys.stderr.isatty():
+        yield lambda _text, _share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda text, share: bar.update(task, description=text, completed=min(share, 0.99))

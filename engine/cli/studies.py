@@ -1,0 +1,68 @@
+"""The `trials` and `paper` subcommands."""
+
+from argparse import Namespace
+from typing import Any
+
+from engine.cli.console import supervise
+from engine.cli.inputs import read_case, read_settings
+from engine.model.settings import read_setting
+from engine.present.items import Findings
+from engine.studies.batch import Batch, Study, study_settings
+from engine.studies.comparison import Comparison, judgement
+from engine.studies.paper import Reproduction
+from engine.studies.sweep import Sweep, read_axis
+from engine.studies.trials import Trials
+
+
+def run_study(arguments: Namespace) -> tuple[int, dict[str, Any], Findings]:
+    study = _plan(arguments)
+    supervise(
+        study.run, lambda: (f"Trial {study.done:,} of {study.total:,}", study.done / study.total)
+    )
+    findings, first = study.findings(), study.batches[0]
+    document: dict[str, Any] = {"refined": first.settings.refine, "stopped": study.stopped}
+    if isinstance(study, Trials):
+        document |= _batch_to_json(first, study)
+        switch = "" if first.settings.refine else " --no-refine"
+        findings.items.append(
+            f"To replay a trial, use solve with the same options and{switch} --seed."
+        )
+    elif isinstance(study, Comparison):
+        document |= _batch_to_json(first, study) | {"judgement": judgement(*study.batches)}
+        document |= {name.lower(): _batch_to_json(b, study) for name, b in study.rivals.items()}
+    else:
+        document["tables"] = [
+            {"title": table.title, "headings": table.headings, "rows": table.rows}
+            for table in findings.tables
+        ]
+    found = any(batch.best for batch in study.batches)
+    if not found:
+        document["message"] = " ".join(study.caveats())
+        document["periods"] = list(first.diagnosis.periods) if first.diagnosis else []
+    return int(not found), document, findings
+
+
+def _plan(arguments: Namespace) -> Study:
+    if arguments.command == "paper":
+        seed = read_setting("seed", arguments.seed) or 0
+        return Reproduction(seed, arguments.count, arguments.constraints)
+    case = read_case(arguments)
+    settings = study_settings(read_settings(arguments, case.settings), bool(arguments.refine))
+    if arguments.sweep:
+        pairs = [text.partition("=") for text in arguments.sweep]
+        axes = [read_axis(key.strip().replace("-", "_"), values) for key, _, values in pairs]
+        return Sweep(case, settings, arguments.count, axes)
+    return (Comparison if arguments.compare else Trials)(case, settings, arguments.count)
+
+
+def _batch_to_json(batch: Batch, study: Study) -> dict[str, Any]:
+    target = study.target() if batch.trials else None
+    return {
+        "trials": [trial._asdict() for trial in batch.trials],
+        **dict(
+            zip(("min", "mean", "max", "std", "seconds_per_trial"), batch.statistics(), strict=True)
+        ),
+        "target": target and target[0],
+        "target_is_optimal": bool(study.reference and study.reference.status == "optimal"),
+        "share_at_target": target and batch.share_at(target[0]) / 100,
+    }

@@ -1,0 +1,275 @@
+"""The JSON case file.
+
+A file of the wrong structure is refused. A wrong value is kept as it stands, so that
+half-finished work can be saved and opened again; `load_case` refuses it, `load_draft` does not.
+"""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from engine.files.disk import read_bytes, unicode_encoding, write_atomically
+from engine.model.case import Case, Curve, Fuel, Losses, Unit
+from engine.model.errors import InputError, quoted, suggestion
+from engine.model.fields import Spec, specs
+from engine.model.limits import MAX_RANGES_PER_UNIT, check_size
+from engine.model.notation import Unread, UnreadZones, read_number, read_zones
+from engine.model.settings import Settings
+from engine.model.validation import loss_shape_fault
+
+FORMAT = "swarmdispatch-case"
+FORMAT_VERSION = 1
+
+StrPath = str | os.PathLike[str]
+_CASE_KEYS = ("format", "version", *specs(Case), "demand", "units", "losses", "settings", "result")
+_UNIT_KEYS = (*specs(Unit), "fuels", "cost_points")
+_MOST_CONTAINERS = 1_500_000  # above any case within the limits, and below a memory hazard
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put the place in front of any complaint about input."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def load_draft(path: StrPath) -> Case:
+    """Open a case file, mistakes and all."""
+    with blaming(path):
+        return case_from_json(parse_json(read_bytes(Path(path))))
+
+
+def save_case(case: Case, path: StrPath) -> None:
+    """Write a case file atomically."""
+    write_document(case_to_json(case), path)
+
+
+def write_document(document: dict[str, Any], path: StrPath) -> None:
+    write_atomically(Path(path), (_layout(document) + "\n").encode("utf-8", "replace"))
+
+
+def parse_json(data: bytes) -> Any:
+    try:
+        text = data.decode(unicode_encoding(data))
+        if not text.strip():
+            raise InputError("The file is empty. Start from an example instead.")
+        if text.count("[") + text.count("{") > _MOST_CONTAINERS:
+            raise InputError("It holds more lists than the limit for a case. Check the file.")
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"Line {error.lineno}, column {error.colno} is not valid JSON ({error.msg}). "
+            "Look there for a missing or extra comma, quote or bracket."
+        ) from None
+    except RecursionError:
+        raise InputError("It is nested too deeply to be a case. Check the file.") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("It holds a number with thousands of digits. Shorten it.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in entries:
+            raise InputError(f"The key {quoted(key)} is given twice in one place. Remove one.")
+        entries[key] = value
+    return entries
+
+
+def case_from_json(document: Any) -> Case:
+    _check_header(document)
+    entries = _entries(document, _CASE_KEYS, required=("units", "demand"))
+    units, demand = _list(entries["units"], "units"), _list(entries["demand"], "demand")
+    check_size(len(units), len(demand))
+    with blaming("settings"):
+        settings = Settings(**_entries(entries.get("settings", {}), specs(Settings)))
+    case = Case(
+        units=tuple(_unit(unit, index) for index, unit in enumerate(units)),
+        demand=_numbers(demand, "demand"),
+        losses=_losses(entries["losses"]) if "losses" in entries else None,
+        settings=settings,
+        **_scalars(Case, entries),
+    )
+    if fault := loss_shape_fault(case):
+        raise InputError(fault)
+    return case
+
+
+def _check_header(document: Any) -> None:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'This is not a case file: it needs "format": "{FORMAT}" at the top.')
+    version = document.get("version")
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InputError(f'Its version is missing or wrong. Write "version": {FORMAT_VERSION}.')
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"It has format version {version}, and this program reads up to version "
+            f"{FORMAT_VERSION}. Open it with a newer SwarmDispatch."
+        )
+
+
+def _entries(value: Any, known: Iterable[str], required: Iterable[str] = ()) -> dict[str, Any]:
+    """An object's entries. A null counts as absent."""
+    if not isinstance(value, dict):
+        raise InputError(f"Found {quoted(json.dumps(value))} where {{…}} with keys belongs.")
+    for key in value:
+        if key not in known:
+            raise InputError(f"The key {quoted(key)} is unknown. {suggestion(key, known)}")
+    for key in required:
+        if value.get(key) is None:
+            raise InputError(f'The key "{key}" is missing. Add it.')
+    return {key: entry for key, entry in value.items() if entry is not None}
+
+
+def _list(value: Any, key: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{key} is {quoted(json.dumps(value))}. Write a list, in [brackets].")
+    return value
+
+
+def _number(value: Any, key: str) -> float:
+    if isinstance(value, str):
+        if isinstance(read_number(value), Unread):
+            return Unread(_text(value))
+        raise InputError(f"{key} is the text {quoted(value)}. Write a number, without quotes.")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f"{key} is {quoted(json.dumps(value))}. Write a number.")
+    return float(value) if abs(value) < 1e308 else Unread(json.dumps(value))
+
+
+def _numbers(value: Any, key: str) -> tuple[float, ...]:
+    return tuple(_number(entry, f"A value of {key}") for entry in _list(value, key))
+
+
+def _text(value: str) -> str:
+    return value.encode("utf-8", "replace").decode()  # JSON can hold half a character
+
+
+def _short_list(value: Any, key: str) -> list[Any]:
+    if len(_list(value, key)) > MAX_RANGES_PER_UNIT:
+        raise InputError(f"It has {len(value):,} {key}; the limit is {MAX_RANGES_PER_UNIT}.")
+    return list(value)
+
+
+def _pairs(value: Any, key: str) -> tuple[tuple[float, float], ...]:
+    pairs = []
+    for pair in _short_list(value, key):
+        if not isinstance(pair, list) or len(pair) != 2:
+            raise InputError(f"{key} must be a list of pairs. Write [[10, 20], [30, 40]].")
+        first, second = _numbers(pair, key)
+        pairs.append((first, second))
+    return tuple(pairs)
+
+
+def _scalars(owner: type, entries: dict[str, Any]) -> dict[str, Any]:
+    known = specs(owner)
+    return {key: _scalar(known[key], value) for key, value in entries.items() if key in known}
+
+
+def _scalar(spec: Spec, value: Any) -> Any:
+    if spec.kind is float:
+        return _number(value, spec.key)
+    if spec.kind is tuple:
+        return read_zones(_text(value)) if isinstance(value, str) else _pairs(value, spec.key)
+    if not isinstance(value, spec.kind):
+        wanted = "true or false" if spec.kind is bool else "text, in quotes"
+        raise InputError(f"{spec.key} is {quoted(json.dumps(value))}. Write {wanted}.")
+    if isinstance(value, str) and spec.choices and value not in spec.choices:
+        raise InputError(f"{spec.key} is {quoted(value)}. {suggestion(value, spec.choices)}")
+    return _text(value) if isinstance(value, str) else value
+
+
+def _unit(value: Any, index: int) -> Unit:
+    name = value.get("name") if isinstance(value, dict) else None
+    with blaming(f"unit {index + 1}" + (f" {quoted(name)}" if name else "")):
+        entries = _entries(value, _UNIT_KEYS, required=("p_min", "p_max"))
+        fuels = _short_list(entries.get("fuels", []), "fuels")
+        return Unit(
+            fuels=tuple(_fuel(fuel, index) for index, fuel in enumerate(fuels)),
+            cost_points=_pairs(entries.get("cost_points", []), "cost_points"),
+            **_scalars(Unit, entries),
+        )
+
+
+def _fuel(value: Any, index: int) -> Fuel:
+    with blaming(f"fuel {index + 1}"):
+        return Fuel(**_scalars(Fuel, _entries(value, specs(Fuel), required=("p_min", "p_max"))))
+
+
+def _losses(value: Any) -> Losses:
+    with blaming("losses"):
+        entries = _entries(value, ("B", "B0", "B00"), required=("B",))
+        return Losses(
+            tuple(_numbers(row, "each row of B") for row in _list(entries["B"], "B")),
+            _numbers(entries.get("B0", []), "B0"),
+            _number(entries.get("B00", 0), "B00"),
+        )
+
+
+def case_to_json(case: Case) -> dict[str, Any]:
+    document = {"format": FORMAT, "version": FORMAT_VERSION, **_changed_fields(case)}
+    document["demand"] = _plain(case.demand)
+    document["units"] = [_unit_to_json(unit) for unit in case.units]
+    if case.losses:
+        document["losses"] = {"B": _plain(case.losses.B)}
+        if len(case.losses.B0):
+            document["losses"]["B0"] = _plain(case.losses.B0)
+        if case.losses.B00:
+            document["losses"]["B00"] = _plain(case.losses.B00)
+    if settings := _changed_fields(case.settings):
+        document["settings"] = settings
+    return document
+
+
+def _unit_to_json(unit: Unit) -> dict[str, Any]:
+    entries = _changed_fields(unit)
+    if unit.fuels:
+        entries["fuels"] = [_changed_fields(fuel) for fuel in unit.fuels]
+    if unit.cost_points:
+        entries["cost_points"] = _plain(unit.cost_points)
+    return entries
+
+
+def _changed_fields(owner: Case | Curve | Settings) -> dict[str, Any]:
+    return {
+        key: _plain(getattr(owner, key))
+        for key, spec in specs(type(owner)).items()
+        if getattr(owner, key) != spec.default
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Unread | UnreadZones):
+        return value.text
+    if hasattr(value, "tolist"):  # a script may have used numpy
+        value = value.tolist()
+    if isinstance(value, tuple | list):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return (
+        int(value) if isinstance(value, float) and value % 1 == 0 and abs(value) < 1e15 else value
+    )
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with a line per unit and per matrix row, which reads and compares well."""
+    inner = indent + "  "
+    if isinstance(value, dict):
+        lines = [f'{inner}"{key}": {_layout(entry, inner)}' for key, entry in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        lines = [inner + json.dumps(entry, ensure_ascii=False) for entry in value]
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,68 @@
+"""Bounded reads and atomic writes, with the system's errors put into words."""
+
+import codecs
+import os
+import secrets
+import shutil
+import stat
+from contextlib import suppress
+from pathlib import Path
+
+from engine.model.errors import InputError
+from engine.model.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if stat.S_ISDIR(path.stat().st_mode):
+            raise InputError("This is a folder. Choose a file inside it.")
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("There is no such file. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read it: {error.strerror}. Check the file.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"It is larger than the limit of {MAX_FILE_BYTES >> 20} MB. Split it.")
+    return data
+
+
+def unicode_encoding(data: bytes) -> str:
+    """The Unicode encoding that the first bytes point to."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:200]
+    if start.count(0) > len(start) / 3:  # UTF-16 without a mark: every other byte is zero
+        return "utf-16-be" if start[0::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    return "utf-8-sig"
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves the old one whole."""
+    target = Path(os.path.realpath(path))  # keep a link pointing at the file
+    temporary = target.parent / f".swarmdispatch-{secrets.token_hex(6)}.tmp"
+    try:
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise PermissionError(0, "it is read-only, or not a file")
+        with temporary.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):  # a new file has no mode to keep, and FAT has no modes
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Nothing was changed. Choose another place."
+        ) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,35 @@
+"""The cases that ship with the program."""
+
+import os
+import re
+from pathlib import Path
+
+from engine.files.case_file import StrPath
+from engine.model.errors import InputError, suggestion
+from resources import EXAMPLES
+
+
+def example_paths() -> dict[str, Path]:
+    """Each example's file by name, with `valve-3` before `valve-13`."""
+
+    def natural(path: Path) -> tuple[int, str]:
+        return len(path.parts), re.sub(r"\d+", lambda digits: digits[0].zfill(6), path.stem)
+
+    return {path.stem: path for path in sorted(EXAMPLES.rglob("*.json"), key=natural)}
+
+
+def example_names() -> list[str]:
+    return list(example_paths())
+
+
+def find_case(source: StrPath) -> Path:
+    """A file if there is one of that name, otherwise an example."""
+    path, examples = Path(source), example_paths()
+    if os.path.isfile(path):
+        return path
+    for name, example in examples.items():
+        if path.as_posix() in (name, example.relative_to(EXAMPLES).with_suffix("").as_posix()):
+            return example
+    if path.suffix or len(path.parts) > 1 or os.path.exists(path):
+        return path
+    raise InputError(f"{path}: There is no such file or example. {suggestion(str(path), examples)}")

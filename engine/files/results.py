@@ -1,0 +1,122 @@
+"""A result as JSON: what `--json` prints, and what a case file keeps under `result`."""
+
+import hashlib
+import json
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from engine.audit import audit
+from engine.files.case_file import StrPath, case_from_json, case_to_json, write_document
+from engine.model.arrays import Floats
+from engine.model.case import Case
+from engine.model.errors import InputError
+from engine.model.result import OPTIMAL_GAP, Result
+from engine.model.settings import Settings
+
+
+def result_to_json(result: Result) -> dict[str, Any]:
+    document: dict[str, Any] = {
+        "status": result.status,
+        "total_cost": result.total_cost,
+        "swarm_cost": result.swarm_cost,
+        "refinement_gain": result.refinement_gain,
+        "proof_gain": result.proof_gain,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "units": list(result.units),
+        "dispatch": result.dispatch.tolist(),
+        "period_cost": result.period_cost.tolist(),
+        "losses": result.losses.tolist(),
+        "marginal_price": list(result.marginal_price),
+        "swarm_imbalance": result.swarm_imbalance,
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "stopped": result.stopped,
+        "notes": list(result.notes),
+    }
+    if diagnosis := result.diagnosis:
+        document["message"], document["periods"] = diagnosis.message, list(diagnosis.periods)
+        document["units_involved"] = list(diagnosis.units)
+        document["demand_change"] = list(diagnosis.demand_change) or None
+    return document
+
+
+def case_with_result(case: Case, result: Result | None) -> dict[str, Any]:
+    """The case file's JSON. Only a whole schedule is kept."""
+    document = case_to_json(case)
+    if result and result.feasible:
+        stored = {**result_to_json(result), "settings": asdict(result.settings)}
+        document["result"] = {**stored, "checksum": _checksum(case_from_json(document), stored)}
+    return document
+
+
+def save_result(result: Result, path: StrPath) -> None:
+    write_document(case_with_result(result.case, result), path)
+
+
+def _checksum(case: Case, stored: dict[str, Any]) -> str:
+    """Ties the claims that an audit cannot repeat to the problem that they were made of."""
+    problem = replace(case, name="", source="", description="", settings=Settings())
+    claims = [
+        stored.get(key) for key in ("dispatch", "lower_bound", "swarm_cost", "marginal_price")
+    ]
+    return hashlib.sha256(json.dumps([case_to_json(problem), claims]).encode()).hexdigest()
+
+
+def stored_dispatch(document: Any) -> Floats:
+    try:
+        return np.array(document.get("result", document)["dispatch"], dtype=float, ndmin=2)
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        raise InputError("It holds no dispatch. Give a table with a row per period.") from None
+
+
+def restore_result(case: Case, document: Any) -> tuple[Result | None, str]:
+    """A case file's result, audited afresh, and a notice if it could not be kept whole."""
+    if not isinstance(document, dict) or (stored := document.get("result")) is None:
+        return None, ""
+    try:
+        dispatch = stored_dispatch(document)
+        report = audit(case, dispatch)
+        result = Result(
+            case=case,
+            settings=Settings(**stored["settings"]),
+            status="feasible",
+            seed=int(stored["seed"]),
+            seconds=float(stored["seconds"]),
+            total_cost=report.total_cost,
+            dispatch=dispatch,
+            period_cost=report.period_cost,
+            losses=report.losses,
+            balance=report.balance,
+            marginal_price=(None,) * len(dispatch),
+        )
+        if not report.feasible:
+            return (
+                None,
+                f"The saved result fails the audit and was dropped. {report.violations[0].message}",
+            )
+        if stored.get("checksum") != _checksum(case, stored):
+            note = "The file was edited after solving: the schedule holds, but not its proof."
+            return replace(result, notes=(note,)), note
+        return _with_claims(result, stored), ""
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None, "The saved result is damaged or does not fit the case, and was dropped."
+
+
+def _with_claims(result: Result, stored: dict[str, Any]) -> Result:
+    imbalance = stored["swarm_imbalance"]
+    result = replace(
+        result,
+        swarm_cost=stored["swarm_cost"],
+        refinement_gain=float(stored["refinement_gain"]),
+        proof_gain=float(stored["proof_gain"]),
+        lower_bound=stored["lower_bound"],
+        marginal_price=tuple(stored["marginal_price"]),
+        swarm_imbalance=None if imbalance is None else float(imbalance),
+        stopped=bool(stored["stopped"]),
+        notes=tuple(map(str, stored["notes"])),
+    )
+    is_optimal = result.gap is not None and result.gap <= OPTIMAL_GAP
+    return replace(result, status="optimal" if is_optimal else "feasible")

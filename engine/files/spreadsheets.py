@@ -1,0 +1,73 @@
+"""Writes tables as CSV or xlsx. Numbers stay numbers, and text never becomes a formula."""
+
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from engine.files.disk import write_atomically
+from engine.present.items import Table
+from engine.present.text import delimited, guarded, latex
+
+TABLE_SUFFIXES = (".xlsx", ".csv", ".tsv", ".txt", ".tex")
+
+
+def write_tables(tables: Sequence[Table], path: Path) -> None:
+    """The form follows the extension, one of `TABLE_SUFFIXES`."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        data = _workbook(tables)
+    elif suffix == ".tex":
+        data = "\n".join(map(latex, tables)).encode()
+    else:
+        separator = "," if suffix == ".csv" else "\t"
+        titles = [re.sub(r'[\s,;"]', " ", guarded(table.title)) + "\n" for table in tables]
+        parts = [
+            (title if len(tables) > 1 else "") + delimited(table, separator)
+            for title, table in zip(titles, tables, strict=True)
+        ]
+        text = "\n".join(parts)
+        data = text.encode(
+            "utf-8" if text.isascii() else "utf-8-sig", "replace"
+        )  # Excel needs the mark
+    write_atomically(path, data)
+
+
+def _workbook(tables: Sequence[Table]) -> bytes:
+    from openpyxl import Workbook  # slow to load, and seldom needed
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book, bold = Workbook(write_only=True), Font(bold=True)
+
+    def cell(page: Any, value: Any, places: int | None = None, is_heading: bool = False) -> Any:
+        if value is None or value != value:
+            return None
+        is_text = isinstance(value, str)
+        made = WriteOnlyCell(
+            page, ILLEGAL_CHARACTERS_RE.sub(" ", value) if is_text else repr(value)
+        )
+        made.data_type = "s" if is_text else "n"  # as digits, since the library keeps only 16
+        if is_heading:
+            made.font = bold
+        elif places and not is_text:
+            made.number_format = "#,##0." + "0" * places
+        return made
+
+    for table in tables:
+        page = book.create_sheet(re.sub(r"[][*?/\\:]", "", table.title)[:28].strip("' ") or "Table")
+        page.freeze_panes = "B2"
+        for column, heading in enumerate(table.headings):
+            texts = [heading, *(table.text(row, column) for row in range(min(len(table.rows), 40)))]
+            width = min(max(map(len, texts)) + 3, 110)
+            page.column_dimensions[get_column_letter(column + 1)].width = width
+        page.append([cell(page, heading, is_heading=True) for heading in table.headings])
+        places = [*table.decimals, *[None] * len(table.headings)]
+        for row in table.rows:
+            page.append([cell(page, *pair) for pair in zip(row, places, strict=False)])
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()

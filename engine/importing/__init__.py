@@ -1,0 +1,1 @@
+"""Reads people's own tables: bytes to sheets, sheets to blocks, blocks to parts of a case."""

@@ -1,0 +1,197 @@
+"""Cuts a sheet into its tables, setting titles, notes and totals aside."""
+
+import re
+
+from engine.importing.blocks import (
+    LOSS_LABEL,
+    PAIR_TABLES,
+    TOTAL,
+    UNIT_FIELDS,
+    Block,
+    count_numbers,
+    filled,
+    is_header,
+    label_of,
+    meanings_in,
+)
+from engine.importing.formulas import looks_like_formula
+from engine.importing.headings import read_heading, term_of
+from engine.importing.sheet import Row, Sheet, text_of
+from engine.importing.sideways import load_in_rows, units_in_columns
+from engine.model.errors import InputError
+
+_BASE = re.compile(r"(mva ?)?base( ?mva| power)?\W*(mva)?\W*|s ?base\W*", re.I)
+_LENGTH = re.compile(r"(period|interval|step)[ _](length|minutes)\b.*", re.I)
+
+
+def find_blocks(sheet: Sheet) -> list[Block]:
+    for row in sheet.rows:
+        while row and row[-1] == "":
+            row.pop()
+    sideways, taken = units_in_columns(sheet)
+    cutter = _Cutter(sheet)
+    for index, row in enumerate(sheet.rows):
+        cutter.feed(index, [] if index in taken else row)
+    blocks = [*sideways, *cutter.blocks, *load_in_rows(sheet, *cutter.in_rows.values())]
+    return [block for block in blocks if block.rows]
+
+
+class _Cutter:
+    """Takes the rows from top to bottom."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self.blocks: list[Block] = []
+        self._block: Block | None = None
+        self._texts: list[tuple[int, Row]] = []  # rows without numbers since the last data
+        self._after_gap = False
+        self.in_rows: dict[str, list[int]] = {"period": [], "demand": []}
+
+    def feed(self, index: int, row: Row) -> None:
+        block, key = self._block, tuple(text_of(cell).lower() for cell in row[:3])
+        if not row:
+            self._after_gap = True
+            self._block = None if block and block.kind in PAIR_TABLES.values() else block
+            return
+        if key in PAIR_TABLES or key[0] == "coefficient":
+            self._open([text_of(cell) for cell in row], PAIR_TABLES.get(key, "losses"))
+        elif block and block.kind in PAIR_TABLES.values():
+            self._append(block, index, row)
+        elif self._is_data(row):
+            self._take_data(index, row)
+        else:
+            self._texts.append((index, row))
+        self._after_gap = False
+
+    def _is_data(self, row: Row) -> bool:
+        if count_numbers(row):
+            return True
+        block = self._block
+        if is_header(row) or block is None or (self._after_gap and len(filled(row)) == 1):
+            names_a_unit = self._texts and len(row) > 1 and is_header(self._texts[-1][1])
+            return bool(names_a_unit and re.search(r"\d ?[-–,] ?\d", text_of(row[-1])))
+        # A row that has lost its numbers must be reported, not skipped.
+        is_time = re.fullmatch(r"[\d:/.T -]{4,}", text_of(row[0])) is not None
+        is_full = not self._texts and 2 * len(filled(row)) > block.width > 1
+        return is_time or (is_full and not self._after_gap) or any(map(looks_like_formula, row[1:]))
+
+    def _take_data(self, index: int, row: Row) -> None:
+        label, block = label_of(row), self._block
+        header = self._header(row)
+        if label.startswith(("#", "%", "//")) and not re.fullmatch(r"# ?\d+( .*)?", label):
+            self._set_aside(index, "a comment")
+            return
+        if header is None and self._take_labelled(index, row, label):
+            return
+        if header is not None:
+            block = self._open(header)
+        elif block is None or self._starts_afresh(block, row):
+            block = self._open([])
+        else:
+            for place, text in self._texts:
+                if block.width == 1:
+                    self._append(block, place, text)
+                elif len(filled(text)) > 1 or block.kind != "losses":
+                    self._set_aside(place, "no numbers")
+            self._texts = []
+        self._append(block, index, row)
+
+    def _starts_afresh(self, block: Block, row: Row) -> bool:
+        titles = " ".join(text_of(cell) for _, text in self._texts for cell in text)
+        if block.kind == "losses":
+            return bool(titles) and not LOSS_LABEL.fullmatch(titles)
+        is_small = all(re.match(r"-?0?[.,]|0$|.*e-", text_of(cell)) for cell in filled(row)[1:])
+        if LOSS_LABEL.fullmatch(label_of(row)) and is_small and block.headings and self._after_gap:
+            return True
+        typical = count_numbers(block.rows[-1]) if block.rows else count_numbers(row)
+        differs = abs(count_numbers(row) - typical) > (typical / 3 if block.headings else 0)
+        return (self._after_gap or bool(titles)) and (differs or "loss" in titles.lower())
+
+    def _header(self, row: Row) -> list[str] | None:
+        """The headings among the text rows just above `row`, which may take two rows."""
+        texts = [[text_of(cell) for cell in text] for _, text in self._texts[-3:]]
+        while texts and len(filled(list(texts[-1]))) == 1 and len(filled(row)) > 1:
+            texts.pop()  # a note between the headings and the numbers
+        if not texts:
+            return None
+        last = texts[-1]
+        is_inside = self._block and self._block.rows and not meanings_in(list(last))
+        if is_inside and (len(filled(list(last))) == 1 or not count_numbers(row)):
+            return None
+        if self._sheet.separator == " " and len(last) == len(row) - 1 and label_of(row):
+            last = ["", *last]
+        if len(texts) > 1 and len(filled(list(texts[-2]))) > 1:
+            return _two_rows_joined(texts[-2], last, self._sheet.separator == " ")
+        return last
+
+    def _take_labelled(self, index: int, row: Row, label: str) -> bool:
+        """Rows such as `Demand, 975` stand for themselves, unless they are a unit of that name."""
+        block, meaning = self._block, read_heading(label).meaning
+        has_units = block and set(meanings_in(list(block.headings))) & set(UNIT_FIELDS)
+        fits = block and not self._after_gap and 2 * len(filled(row)) > len(block.headings)
+        if (
+            block
+            and TOTAL.fullmatch(label)
+            and not (has_units and fits and not _adds_up(block, row))
+        ):
+            self._set_aside(index, "a total")
+        elif (has_units and fits) or not label:
+            return False
+        elif _BASE.fullmatch(label) or _LENGTH.fullmatch(label):
+            kind = "base" if _BASE.fullmatch(label) else "properties"
+            self.blocks.append(Block(self._sheet, [], [row], [index], kind=kind))
+        elif meaning in self.in_rows and (meaning == "demand" or len(filled(row)) > 2):
+            times = [
+                k for k, text in self._texts if read_heading(label_of(text)).meaning == "period"
+            ]
+            self.in_rows["period"] += times
+            self.in_rows[meaning].append(index)
+            self._texts = []
+        else:
+            return False
+        return True
+
+    def _open(self, headings: list[str], kind: str = "") -> Block:
+        texts = [list(map(text_of, text)) for _, text in self._texts]
+        titles = [" ".join(text).strip() for text in texts if text != headings or len(text) == 1]
+        self._block = Block(self._sheet, headings, title=" ".join(titles[-3:]), kind=kind)
+        self.blocks.append(self._block)
+        self._texts = []
+        return self._block
+
+    def _append(self, block: Block, index: int, row: Row) -> None:
+        block.rows.append(row)
+        block.sources.append(index)
+
+    def _set_aside(self, index: int, reason: str) -> None:
+        self._sheet.notices.append(f"{self._sheet.place(index)} was left out: {reason}.")
+
+
+def _adds_up(block: Block, row: Row) -> bool:
+    for column, cell in enumerate(row[:40]):
+        try:
+            total = sum(block.sheet.number(above) for above in block.column(column))
+            value = block.sheet.number(cell)
+        except InputError:
+            continue
+        value *= len(block.rows) if re.match(r"av|mean", label_of(row).lower()) else 1
+        if len(block.rows) > 1 and abs(value - total) < 1e-4 * abs(total):
+            return True
+    return False
+
+
+def _two_rows_joined(top: list[str], bottom: list[str], from_the_right: bool) -> list[str]:
+    """Whichever of the lower row alone and both together explains more columns."""
+    width = max(len(top), len(bottom))
+    top = top + [""] * (width - len(top))
+    padding = [""] * (width - len(bottom))
+    bottom = padding + bottom if from_the_right else bottom + padding
+    joined, group = [], ""
+    for upper, lower in zip(top, bottom, strict=True):
+        group = upper or group  # a merged cell is filled only at its left end
+        is_unit = re.fullmatch(r"[(\[].*|[kmg]wh?|.*[/$].*|p\.?u\.?|-", lower, re.I)
+        options = [f"{upper} ({lower})"] if is_unit else [f"{group} {lower}", lower, upper]
+        options = options if lower else [upper]
+        known = (o for o in options if read_heading(o).is_phrase or term_of(read_heading(o).unit))
+        joined.append(next(known, options[0] if is_unit else lower or upper))
+    return joined if len(meanings_in(list(joined))) >= len(meanings_in(list(bottom))) else bottom

@@ -1,0 +1,169 @@
+"""What a column's heading says: its meaning, and the factor that takes its unit to MW and $."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from engine.model.case import Unit
+from engine.model.fields import specs
+
+# What a column can be read as. `term` and `ripple` are letters whose meaning is still open.
+MEANINGS = {
+    "ignore": "Left out",
+    **{key: spec.label for key, spec in specs(Unit).items()},
+    "ramp": "Ramp, both ways",
+    "zone_low": "Zone from",
+    "zone_high": "Zone to",
+    "formula": "Cost formula",
+    "heat_rate": "Heat rate",
+    "fuel_price": "Fuel price",
+    "running_cost": "Variable O&M",
+    "period": "Period or time",
+    "demand": "Demand",
+}
+
+_GREEK = str.maketrans({"α": " alpha ", "β": " beta ", "γ": " gamma ", "ρ": " rho ", "¢": "cent"})
+_PREFIX = {"k": 1e-3, "m": 1.0, "g": 1e3, "": 1e-6}
+_MONEY = r"[$€£₹¥]|usd|eur|gbp|inr|rs|cents?|ct"
+_HEAT = r"m?m?btu|[gkm]j|[gkm]cal"
+_UNIT_WORD = re.compile(rf"{_MONEY}|{_HEAT}|[kmg]w(h?2?h?|min)|2|per|in|rad|pu|hr?")
+_GIGAJOULES = {"mmbtu": 1.055056, "mbtu": 1.055056, "btu": 1.055056e-6, "gj": 1.0, "mj": 1e-3}
+_GIGAJOULES |= {"kj": 1e-6, "kcal": 4.1868e-6, "mcal": 4.1868e-3, "gcal": 4.1868}
+
+_POWER = r"(?:p|pg|pi|pgi|power|output|gen|generation|limit|capacity|load|level|stable|mw|unit|i)"
+_COEFFICIENT = r"(?:cost|coeffs?|coefs?|coefficients?|term|fuel|i|heat|rate|input)"
+_RAMP = r"(?:ramp(?:ing)?|rates?|limits?|max(?:imum)?|i)"
+
+# Whole phrases, with their spaces taken out. The first match wins.
+_PHRASES = {
+    "ignore": r".*(startup|shutdown|startcost|emission|co2|nox|so2|reactive|mvar|uptime|downtime).*"
+    r"|qg?(min|max)|min(imum)?(up|down)|bus(no|id|number)?|site|notes?|comments?|remarks?|type"
+    r"|technology|year|location|owner|unnamed\d*|zone|area|region",
+    "zone_low": r"(prohibited)?(zone|poz|pz)\d*(low(er)?|from|min|start|lo|l)(limit|bound)?\d*",
+    "zone_high": r"(prohibited)?(zone|poz|pz)\d*(high|upper|up|to|max|end|hi|u)(limit|bound)?\d*",
+    "zones": r"(prohibited|forbidden)(operating)?(zones?|regions?|ranges?)?\d*|zones\d*|zone\d+"
+    r"|pozs?\d*|pz\d*",
+    "ramp": rf"{_RAMP}*ramp(ing)?{_RAMP}*(up(and)?down)?|rr",
+    "ramp_up": rf"{_RAMP}*up(ward)?{_RAMP}+|{_RAMP}+up|uri?|rui?|rup",
+    "ramp_down": rf"{_RAMP}*down(ward)?{_RAMP}+|{_RAMP}+(down|dn)|dri?|rdi?|rdo?w?n",
+    "p_initial": rf"{_POWER}*(init(ial)?|prev(ious)?|start(ing)?){_POWER}*|pg?i?0i?|po",
+    "valve_amplitude": r"(valve(point)?|ripple|vpl)?amplitude[de]?|valve(point)?e",
+    "valve_frequency": r"(valve(point)?|ripple|vpl)?freq(uency)?[ef]?|valve(point)?f",
+    "running_cost": r"vom(cost)?|var(iable)?o(and)?m(cost)?",
+    "quadratic": rf"{_COEFFICIENT}*[abc]?(quad(rat[a-z]*)?|cuadrat[a-z]*|squared?|secondorder|p2)"
+    rf"{_COEFFICIENT}*[abc]?",
+    "linear": rf"{_COEFFICIENT}*[abc]?(lin(ea[a-z]*)?|marginal|incremental|variable|firstorder)"
+    rf"{_COEFFICIENT}*[abc]?|mc|srmc",
+    "fixed": rf"{_COEFFICIENT}*[abc]?(fix(ed|e|kosten)?|[ck]onst(ante?)?|noload|intercept)"
+    rf"{_COEFFICIENT}*[abc]?",
+    "fuel_price": r"fuel(price|cost)|price(of)?fuel",
+    "heat_rate": r"(average|avg|incremental)?heat(rate|input)?(curve|function)?|hp?"
+    r"|inputoutput(curve)?",
+    "formula": r"(fuel)?cost(function|curve|formula|equation)s?|formula|equation|[cf]i?pi?",
+    "cost": r"(total|generation|production|operating)?costs?|price|bid",
+    "p_min": rf"{_POWER}*(min(imum|imal)?|lower|low|lb){_POWER}*(bound)?|msg",
+    "p_max": rf"{_POWER}*(max(imum|imal)?|upper|high|ub|rated|installed){_POWER}*(bound)?"
+    r"|capacity|rating|pnom|cap|size",
+    "in_service": r"on|status|inservice|online|available|active|committed|enabled",
+    "demand": r"(total|system|hourly|net|power|actual|forecast|electricity)*(demand|load)s?"
+    r"(demand|forecast|profile|value|actual)?|pd|pload|last|demanda|charge|consumption",
+    "period": r"(start|end|local|utc)?(hours?|periods?|time(stamp|step|ofday)?|date(time)?|interval|t"
+    r"|hr?s?|step|slot|minutes?|day|zeit|uhrzeit|stunde|datum|heure|hora)"
+    r"(ending|beginning|start|no)?",
+    "name": r"(generating|generator|unit|plant|gen)*(units?|name|generators?|gen|plant|station"
+    r"|id|no|number|block|kraftwerk)|sn?o?|slno|i",
+    "fuel": r"fuel(name|type|no)?",
+    "output": r"output|power|p",
+    "term": rf"{_COEFFICIENT}*([abc]|alpha|beta|gamma|[ac][0-3]){_COEFFICIENT}*",
+    "ripple": rf"{_COEFFICIENT}*([defg]|rho){_COEFFICIENT}*",
+}
+_PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _PHRASES.items()}
+# Failing a whole phrase, a telling word anywhere will do.
+_KEYWORDS = {
+    "zones": r"prohibit|forbidden",
+    "ramp_up": r"ramp.*\bup\b|\bup\b.*ramp",
+    "ramp_down": r"ramp.*\bdown\b|\bdown\b.*ramp",
+    "ramp": r"\bramp",
+    "quadratic": r"\bquadrat",
+    "linear": r"\blinear",
+    "fixed": r"\bno load|\bfixed cost",
+    "p_min": r"\bp ?min\b",
+    "p_max": r"\bp ?max\b",
+    "demand": r"\b(demand|load)\b(?! factor)",
+}
+
+
+class Heading(NamedTuple):
+    meaning: str  # empty if unknown
+    words: str
+    unit: str  # the whole heading without spaces or brackets, in which to look for one
+    is_phrase: bool = False
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    if len(text) > 120:
+        return Heading("", "", "")
+    text = unicodedata.normalize("NFKC", text).translate(_GREEK).lower()
+    text = re.sub(r"\$([a-z\\][^$/]*)\$", r"\1", text)  # LaTeX
+    unit = re.sub(r"[\s^*·.()\[\]{}_\\-]", "", re.sub(r"(?<![a-z])per(?![a-z])", "/", text))
+    bare = re.sub(r"\([^)]*\)|\[[^]]*\]|/.*(?<!down)", " ", text) or text
+    bare = "".join(c for c in unicodedata.normalize("NFD", bare) if not unicodedata.combining(c))
+    tokens = re.findall(r"[^\W_]+", bare)
+    while len(tokens) > 1 and _UNIT_WORD.fullmatch(tokens[-1]) and tokens[-1] != "2":
+        tokens.pop()
+    words, joined = " ".join(tokens), re.sub(r"(?<=..)[kmg]wh?$", "", "".join(tokens))
+    for meaning, pattern in _PATTERNS.items():
+        if len(joined) < 48 and pattern.fullmatch(joined):
+            return Heading(meaning, words, unit, True)
+    found = (meaning for meaning, pattern in _KEYWORDS.items() if re.search(pattern, words))
+    return Heading("name" if text.strip() == "#" else next(found, ""), words, unit)
+
+
+def term_of(unit: str) -> str:
+    """The meaning that a heading's unit gives away."""
+    if re.search(rf"({_MONEY})/({_HEAT})", unit):
+        return "fuel_price"
+    if re.search(r"(rad|1)/[kmg]w|[kmg]w−1", unit):
+        return "valve_frequency"
+    if re.search(r"/(hr?/?)?[kmg]w(h?2|/[kmg]w)", unit):
+        return "quadratic"
+    if re.search(r"/(hr?/?)?[kmg]w", unit):
+        return "linear"
+    return "fixed" if re.search(rf"({_MONEY}|{_HEAT})/h|[$€£₹]$", unit) else ""
+
+
+def heat_unit(unit: str) -> float | None:
+    """GJ per unit of heat, if the heading names one."""
+    match = re.search(rf"({_HEAT})(?=/|$)", unit)
+    return _GIGAJOULES[match[1]] if match else None
+
+
+def is_money(unit: str) -> bool:
+    return bool(re.search(rf"[$€£₹¥]|({_MONEY})/", unit))
+
+
+def is_per_unit(unit: str) -> bool:
+    return bool(re.search(r"pu$|perunit|/unit$", unit))
+
+
+def power_scale(unit: str) -> float:
+    match = re.search(r"([kmg])w(?![a-gi-ln-z])", unit)
+    return (
+        _PREFIX[match[1]] if match else 1e-6 if re.search(r"(load|demand|min|max)w$", unit) else 1.0
+    )
+
+
+def scale_of(meaning: str, unit: str) -> float:
+    if meaning.startswith("ramp"):
+        span = re.search(r"(?:w|%)/?(\d*)(min|s(?:ec)?$|h)", unit)
+        seconds = (
+            {"m": 60, "s": 1, "h": 3600}[span[2][0]] * max(int(span[1] or 1), 1) if span else 3600
+        )
+        return power_scale(unit) * 3600 / seconds
+    exponent = {"quadratic": -2, "linear": -1, "running_cost": -1, "heat_rate": -1}.get(meaning)
+    if exponent or meaning in ("fixed", "valve_amplitude", "fuel_price"):
+        money = 0.01 if re.search(r"(cents?|ct)/", unit) else 1e3 if "k$" in unit else 1.0
+        return float(money * power_scale(unit) ** (exponent or 0))
+    return 1 / power_scale(unit) if meaning == "valve_frequency" else power_scale(unit)

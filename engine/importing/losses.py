@@ -1,0 +1,71 @@
+"""Loss coefficients from a table, in MW or per unit."""
+
+import re
+
+from engine.importing.blocks import Block
+from engine.importing.sheet import is_blank, is_number, text_of
+from engine.model.case import Losses
+from engine.model.errors import InputError
+from engine.model.notation import counted
+
+_FACTOR = re.compile(r"(?:10\s?\^?\s?\{?|1(?:\.0*)?e)[-−–⁻]\s?0?([1-9³⁴⁵⁶²])")
+
+
+def from_per_unit(losses: Losses, base: float) -> Losses:
+    matrix = tuple(tuple(value / base for value in row) for row in losses.B)
+    return Losses(matrix, losses.B0, losses.B00 * base)
+
+
+def says_per_unit(block: Block) -> bool:
+    return bool(re.search(r"\bp\.? ?u\b|per.?unit", _words(block), re.IGNORECASE))
+
+
+def says_megawatts(block: Block) -> bool:
+    return "1/mw" in _words(block).lower()
+
+
+def stated_base(block: Block) -> float | None:
+    match = re.search(r"(\d{1,6}(?:\.\d+)?) ?MVA", _words(block), re.IGNORECASE)
+    return float(match[1]) or None if match else None
+
+
+def _words(block: Block) -> str:
+    labels = [text_of(row[0]) for row in block.rows[:1] if not is_number(row[0])]
+    return " ".join([block.title, *labels, *block.headings[:4]])
+
+
+def read_losses(block: Block, size: int, notices: list[str]) -> Losses:
+    """`size` rows of B, and then B0 and B00 if they are there."""
+    rows = [_values(block, row) for row in range(len(block.rows))]
+    if len(rows) > size and rows[0] == list(range(1, size + 1)):
+        rows = rows[1:]  # the units' numbers
+    if all(len(row) == size + 1 and row[0] == k + 1 for k, row in enumerate(rows[:size])):
+        rows = [row[1:] for row in rows[:size]] + rows[size:]
+    matrix, rest = rows[:size], [value for row in rows[size:] for value in row]
+    if len(matrix) < size or any(len(row) != size for row in matrix):
+        raise InputError(
+            f"{block.place(0)} starts a loss matrix of {counted(len(rows), 'row')} and "
+            f"{counted(len(rows[0]), 'column')}, but the case has {counted(size, 'unit')}. "
+            f"Give B as {size} × {size}, and then B0 and B00 on rows of their own."
+        )
+    if len(rest) not in (0, 1, size, size + 1):
+        raise InputError(f"After B come {len(rest)} numbers. Give {size} for B0, and one for B00.")
+    is_constant = len(rest) == 1 and (size > 1 or "00" in text_of(block.rows[-1][0])[:4])
+    linear, constant = ((), rest) if is_constant else (tuple(rest[:size]), rest[size:])
+    if factor := _FACTOR.search(_words(block)):
+        exponent = int(factor[1].translate(str.maketrans("²³⁴⁵⁶", "23456")))
+        matrix = [[value / 10**exponent for value in row] for row in matrix]
+        notices.append(
+            f"B was multiplied by 1e-{exponent}, as its title says; B0 and B00 were not."
+        )
+    return Losses(tuple(map(tuple, matrix)), linear, constant[0] if constant else 0.0)
+
+
+def _values(block: Block, row: int) -> list[float]:
+    cells = block.rows[row]
+    start = next((k for k, cell in enumerate(cells) if is_number(cell)), len(cells))
+    end = len(cells) - (start < len(cells) - 1 and text_of(cells[-1]).lower() in ("mw", "pu"))
+    start -= (
+        sum(not is_blank(cell) for cell in cells[:start]) > 1
+    )  # a mistyped first number is no label
+    return [block.number(row, column) for column in range(start, end)]

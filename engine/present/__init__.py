@@ -1,0 +1,1 @@
+"""Results as sentences, tables and charts, shared by the window, the command line and exports."""

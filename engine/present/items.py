@@ -1,0 +1,95 @@
+"""What a report is made of. Nothing here knows how it will be drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+from engine.model.arrays import Floats
+from engine.model.case import Case
+from engine.model.notation import write_number
+from engine.model.settings import Settings
+
+Cell = str | int | float | None
+
+
+class Replay(NamedTuple):
+    """A solve that can be run again."""
+
+    case: Case
+    settings: Settings
+    seed: int
+
+    @property
+    def seeded(self) -> Settings:
+        return replace(self.settings, seed=self.seed)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells keep their full precision; `decimals`, per column, is for reading."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    decimals: Sequence[int | None] = ()
+    replays: Sequence[Replay | None] = ()  # per row: the solve that gave it
+
+    def text(self, row: int, column: int) -> str:
+        value = self.rows[row][column]
+        places = self.decimals[column] if column < len(self.decimals) else None
+        if isinstance(value, float) and places is not None and value == value:
+            return f"{round(value, places) + 0.0:,.{places}f}"
+        return exact_text(value)
+
+    def texts(self) -> list[list[str]]:
+        columns = range(len(self.headings))
+        return [[self.text(row, column) for column in columns] for row in range(len(self.rows))]
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float) for row in self.rows[:50])
+
+
+def exact_text(value: Cell) -> str:
+    return write_number(value) if isinstance(value, float) or value is None else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    name: str
+    x: Floats
+    y: Floats  # NaN breaks a line
+    style: Literal["line", "dashed", "points", "bars"] = "line"
+    colour: int | None = None  # an index into the palette; by default its place in the chart
+    replays: Sequence[Replay] = ()  # per point
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    log_y: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    title: str
+    x_label: str
+    y_label: str
+    x_ticks: Sequence[str]
+    y_ticks: Sequence[str]
+    values: Floats  # indexed [x, y]
+
+
+Item = str | Table | Chart | HeatMap
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    title: str
+    items: list[Item] = field(default_factory=list)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [item for item in self.items if isinstance(item, Table)]

@@ -1,0 +1,101 @@
+"""Tables and findings as plain text, delimited text and LaTeX."""
+
+import csv
+import io
+import re
+
+from engine.model.result import Result
+from engine.present.items import Cell, Findings, Table, exact_text
+from engine.present.schedule import is_wide, on_its_side, result_table
+from engine.present.verdict import contributions, headline, remarks, verdict
+
+# A spreadsheet would run such text as a formula, unless an apostrophe goes first.
+FORMULA_START = re.compile(r"'*\s*[=+\-@]")
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "²": "$^2$",
+    "−": "$-$",
+    "α": r"$\alpha$",
+    "β": r"$\beta$",
+    "\n": " ",
+}
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would steer a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def aligned(table: Table, text_columns: int | None = None) -> str:
+    """`text_columns` leading columns go to the left; by default, those without numbers do."""
+    lines = [list(map(printable, row)) for row in (table.headings, *table.texts())]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    pads = [
+        str.rjust
+        if (table.is_numeric(k) if text_columns is None else k >= text_columns)
+        else str.ljust
+        for k in range(len(widths))
+    ]
+    return "\n".join(
+        "  ".join(
+            pad(text, width) for pad, text, width in zip(pads, line, widths, strict=True)
+        ).rstrip()
+        for line in lines
+    )
+
+
+def findings_as_text(findings: Findings) -> str:
+    parts = [printable(findings.title)]
+    for item in findings.items:
+        if isinstance(item, str):
+            parts.append(printable(item))
+        elif isinstance(item, Table):
+            parts.append(f"{printable(item.title)}\n{aligned(item)}")
+    return "\n\n".join(parts)
+
+
+def result_as_text(result: Result) -> str:
+    parts = [printable(result.case.name)]
+    if len(result.dispatch):
+        table = result_table(result)
+        parts.append(aligned(on_its_side(table), 1) if is_wide(table) else aligned(table))
+    lines = [f"{headline(result)}. {verdict(result)}", contributions(result), *remarks(result)]
+    lines.append(f"Seed {result.seed}, {result.seconds:.2f} s.")
+    parts.append("\n".join(map(printable, filter(None, lines))))
+    return "\n\n".join(filter(None, parts))
+
+
+def guarded(value: Cell) -> str:
+    is_risky = isinstance(value, str) and FORMULA_START.match(value)
+    return f"'{value}" if is_risky else exact_text(value)
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA_START.match(text) else text
+
+
+def delimited(table: Table, separator: str = ",", headings: bool = True) -> str:
+    """At full precision."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    rows = [table.headings, *table.rows] if headings else table.rows
+    writer.writerows(map(guarded, row) for row in rows)
+    return text.getvalue()
+
+
+def latex(table: Table) -> str:
+    def line(cells: list[str]) -> str:
+        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+
+    columns = "".join("r" if table.is_numeric(k) else "l" for k in range(len(table.headings)))
+    head = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", line(list(table.headings)), r"\hline"]
+    return "\n".join([*head, *map(line, table.texts()), r"\hline", r"\end{tabular}", ""])

@@ -1,0 +1,79 @@
+"""What a result means, in plain words."""
+
+import math
+
+from engine.model.case import Case
+from engine.model.notation import dollars, megawatts
+from engine.model.result import Result, Snapshot
+from engine.model.settings import Settings
+
+
+def gap_in_words(gap: float) -> str:
+    """Rounded up to two figures, so that it never promises more than was proven."""
+    percent = max(100 * gap, 1e-4)
+    places = max(0, 1 - math.floor(math.log10(percent)))
+    rounded = math.ceil(percent * 10**places - 1e-9) / 10**places
+    return f"within {rounded:,.{places}f} % of the optimum"
+
+
+def headline(result: Result) -> str:
+    if result.total_cost is not None:
+        return dollars(result.total_cost)
+    if result.status == "infeasible":
+        return "Proven impossible"
+    return "Stopped" if result.stopped else "No schedule found"
+
+
+def verdict(result: Result) -> str:
+    if not result.feasible:
+        return result.message
+    parts = ["All limits met"]
+    if result.status == "optimal":
+        parts.append("proven optimal")
+    else:
+        parts.append("no bound on the optimum" if result.gap is None else gap_in_words(result.gap))
+    return " · ".join(parts + ["stopped early"] * result.stopped)
+
+
+def contributions(result: Result) -> str:
+    if result.swarm_cost is None:
+        return ""
+    parts = [f"The swarm ({result.settings.method.upper()}) found {dollars(result.swarm_cost)}."]
+    if not result.settings.refine:
+        parts.append("Refinement was off.")
+    elif result.refinement_gain >= 0.005:
+        parts.append(f"Refinement saved {dollars(result.refinement_gain)}.")
+    elif not result.stopped:
+        parts.append("Refinement saved nothing more.")
+    if result.lower_bound is not None:
+        saved = f"saved {dollars(result.proof_gain)} and " if result.proof_gain >= 0.005 else ""
+        floor = dollars(result.lower_bound)
+        parts.append(f"The proof {saved}shows that no schedule costs less than {floor}.")
+    return " ".join(parts)
+
+
+def remarks(result: Result) -> list[str]:
+    notes = list(result.notes)
+    if result.swarm_imbalance is not None:
+        notes.append(
+            f"Under penalty, the swarm missed the demand by up to "
+            f"{megawatts(result.swarm_imbalance)}. That was repaired before pricing."
+        )
+    return notes
+
+
+def method_in_words(settings: Settings, name_method: bool = True) -> str:
+    method = f"{settings.method.upper()}, " if name_method else ""
+    stages = "The swarm plus refinement" if settings.refine else "The swarm alone"
+    return (
+        f"{stages}: {method}{settings.constraints}, {settings.particles:,} particles, "
+        f"{settings.iterations:,} iterations."
+    )
+
+
+def progress_in_words(case: Case, snapshot: Snapshot) -> str:
+    if snapshot.stage != "swarm":
+        return "Refining" if snapshot.stage == "refine" else "Proving"
+    place = f"{case.period_word} {snapshot.period + 1} of {len(case.demand)}, "
+    iteration = snapshot.convergence.iteration[-1] if snapshot.convergence else 0
+    return f"Swarm: {place if len(case.demand) > 1 else ''}iteration {iteration:.0f}"

@@ -1,0 +1,168 @@
+"""Runs batches of trials on all cores. A study is some batches and a way to read them."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.cores import run_each
+from engine.horizon import pack
+from engine.model.arrays import Floats
+from engine.model.case import Case
+from engine.model.errors import InputError
+from engine.model.limits import MAX_SEED, MAX_TRIALS
+from engine.model.result import OPTIMAL_GAP, Convergence, Diagnosis, Result
+from engine.model.settings import Settings
+from engine.pipeline import find_schedule, improve, require_solvable, seeded, solve
+from engine.present.items import Cell, Findings, Replay
+from engine.progress import Progress
+from engine.stop import Stop
+from engine.swarm.stage import first_convergence
+
+STATISTICS = ("Min ($)", "Mean ($)", "Max ($)", "Standard deviation ($)", "Time per trial (s)")
+STATISTIC_DECIMALS = (4, 4, 4, 4, 4)
+
+
+class Trial(NamedTuple):
+    seed: int
+    total_cost: float | None  # None if it found no schedule
+    seconds: float
+
+
+class Outcome(NamedTuple):
+    trial: Trial
+    dispatch: Floats
+    convergence: Convergence | None
+    diagnosis: Diagnosis | None
+
+
+class Batch:
+    """Trials of one case and settings, with consecutive seeds."""
+
+    def __init__(self, case: Case, settings: Settings, count: int, traced: bool = False) -> None:
+        require_solvable(case, settings)
+        self.case, self.settings, self.count, self.traced = case, settings, count, traced
+        self.trials: list[Trial] = []
+        self.best: Outcome | None = None
+        self.first: Outcome | None = None
+        self.diagnosis: Diagnosis | None = None
+
+    def replay(self, seed: int) -> Replay:
+        return Replay(self.case, self.settings, seed)
+
+    def run(self, prepared: Progress, number: int) -> Outcome:
+        """The same steps as `solve`, less what a study does not read."""
+        started, progress = time.perf_counter(), prepared.duplicate()
+        seed = ((self.settings.seed or 0) + number) % (MAX_SEED + 1)
+        settings = self.replay(seed).seeded
+        diagnosis = find_schedule(progress, settings)[1]
+        found = len(progress.schedule) > 0
+        if found and progress.reach and settings.refine:
+            improve(progress, progress.reach, settings)
+        cost = progress.total_cost if found else None
+        trial = Trial(seed, cost, time.perf_counter() - started)
+        is_traced = self.traced and found and number == 0
+        convergence = first_convergence(progress, settings) if is_traced else None
+        return Outcome(trial, progress.widen(progress.schedule), convergence, diagnosis)
+
+    def record(self, outcome: Outcome) -> None:
+        cost = outcome.trial.total_cost
+        if cost is not None and (self.best is None or cost < (self.best.trial.total_cost or 0.0)):
+            self.best = outcome
+        self.first = self.first or outcome
+        self.diagnosis = self.diagnosis or outcome.diagnosis
+        self.trials.append(outcome.trial)
+
+    @property
+    def costs(self) -> Floats:
+        """Per trial; NaN where it found no schedule."""
+        return np.array([trial.total_cost for trial in self.trials[:]], dtype=float)
+
+    def statistics(self) -> list[Cell]:
+        """In the order of `STATISTICS`. The deviation is the sample's."""
+        costs = (costs := self.costs)[~np.isnan(costs)]
+        if len(costs) == 0:
+            return [None] * len(STATISTICS)
+        spread = costs.std(ddof=1) if len(costs) > 1 else 0.0
+        seconds = np.mean([trial.seconds for trial in self.trials[:]])
+        return [float(value) for value in (costs.min(), costs.mean(), costs.max(), spread, seconds)]
+
+    def share_at(self, target: float) -> float:
+        """The percentage of trials within a cent, or a millionth, of `target`."""
+        margin = max(0.01, OPTIMAL_GAP * abs(target))
+        return float(100 * np.mean(self.costs <= target + margin))
+
+
+class Study(ABC):
+    """`findings` may be called from another thread while `run` goes on."""
+
+    def __init__(self, batches: list[Batch], yardstick: Case | None = None) -> None:
+        self.batches, self._yardstick = batches, yardstick
+        self.reference: Result | None = None  # a full solve, to measure the trials against
+        self.total = sum(batch.count for batch in batches)
+        self.done, self.stopped, self._started = 0, False, time.perf_counter()
+        if not 1 <= self.total <= MAX_TRIALS:
+            raise InputError(f"That makes {self.total:,} trials. Ask for 1 to {MAX_TRIALS:,}.")
+
+    @abstractmethod
+    def findings(self) -> Findings: ...
+
+    def run(self, stop: Stop, on_trial: Callable[[], None] = lambda: None) -> None:
+        def work(job: tuple[Batch, Progress, int]) -> tuple[Batch, Outcome | None]:
+            batch, prepared, number = job
+            outcome = None if stop.requested else batch.run(prepared, number)
+            return batch, None if stop.requested else outcome
+
+        if self._yardstick:
+            reference = solve(self._yardstick, Settings(seed=0, effort="quick"), stop=stop)
+            self.reference = None if stop.requested else reference
+        self._started = time.perf_counter()
+        jobs = takewhile(lambda _: not stop.requested, self._jobs(stop))
+        for batch, outcome in run_each(work, jobs):
+            if outcome is None:
+                break
+            batch.record(outcome)
+            self.done += 1
+            on_trial()
+        self.stopped = self.done < self.total
+
+    def _jobs(self, stop: Stop) -> Iterator[tuple[Batch, Progress, int]]:
+        """Round by round, so that every batch fills in at once and the time left is steady."""
+        prepared: dict[int, Progress] = {}
+        for number in range(max(batch.count for batch in self.batches)):
+            for batch in self.batches:
+                if id(batch.case) not in prepared:
+                    prepared[id(batch.case)] = Progress(batch.case, pack(batch.case), stop)
+                if number < batch.count:
+                    yield batch, prepared[id(batch.case)], number
+
+    @property
+    def seconds_left(self) -> float | None:
+        elapsed = time.perf_counter() - self._started
+        return elapsed * (self.total - self.done) / self.done if self.done else None
+
+    def target(self) -> tuple[float, str] | None:
+        """The cost to reach, and what may honestly be claimed of it."""
+        reference = self.reference
+        if reference is None or reference.total_cost is None:
+            return None
+        if reference.status == "optimal":
+            return reference.total_cost, "the proven optimum"
+        found = [batch.best.trial.total_cost or 0.0 for batch in self.batches if batch.best]
+        return min([reference.total_cost, *found]), "the best cost known"
+
+    def caveats(self) -> list[str]:
+        notes = [f"Stopped after {self.done:,} of {self.total:,} trials."] * self.stopped
+        if failed := sum(int(np.isnan(batch.costs).sum()) for batch in self.batches):
+            reason = next((b.diagnosis.message for b in self.batches if b.diagnosis), "")
+            notes.append(f"{failed:,} of the trials found no schedule, and are left out. {reason}")
+        return notes
+
+
+def study_settings(settings: Settings, refine: bool) -> Settings:
+    """A study is about the swarm unless refinement is asked for."""
+    return replace(seeded(settings), refine=refine, bound=settings.bound and refine)

@@ -1,0 +1,65 @@
+"""Judges a dispatch made elsewhere: its true cost, what it breaks, and how far off it is."""
+
+from typing import NamedTuple
+
+from engine.audit import Audit, audit
+from engine.model.arrays import Floats
+from engine.model.case import Case
+from engine.model.notation import counted, dollars, megawatts
+from engine.model.result import Result
+from engine.present.items import Findings, Item, Table
+from engine.present.schedule import schedule_table
+from engine.present.verdict import gap_in_words
+
+PRINTED_TOLERANCE = 1e-3  # MW: printed tables are rounded
+
+
+class Check(NamedTuple):
+    case: Case
+    dispatch: Floats
+    tolerance: float
+    report: Audit
+    best: Result | None = None  # the case solved afresh
+
+    def distance(self) -> str:
+        best = self.best
+        if best is None or best.total_cost is None:
+            return (
+                f"The case itself has no answer. {best.message}"
+                if best and not best.stopped
+                else ""
+            )
+        yardstick = f"the proven optimum, {dollars(best.total_cost)}"
+        if best.status != "optimal":
+            quality = "" if best.gap is None else f", which is {gap_in_words(best.gap)}"
+            yardstick = f"the best schedule found here, {dollars(best.total_cost)}{quality}"
+        excess = self.report.total_cost - best.total_cost
+        if abs(excess) < 0.005:
+            return f"To the cent, that is {yardstick}."
+        if excess > 0:
+            share = 100 * excess / max(abs(best.total_cost), 1.0)
+            return f"That is {dollars(excess)} ({share:.3g} %) above {yardstick}."
+        excuse = ""
+        if self.report.violations:
+            excuse = " It is not a saving, since it breaks limits."
+        elif best.status == "optimal":
+            excuse = " The difference comes from rounding within the tolerance."
+        return f"That is {dollars(-excess)} below {yardstick}.{excuse}"
+
+    def findings(self) -> Findings:
+        violations = self.report.violations
+        state = f"has {counted(len(violations), 'violation')}" if violations else "meets all limits"
+        items: list[Item] = [
+            f"The dispatch costs {dollars(self.report.total_cost)} and {state} "
+            f"(tolerance {megawatts(self.tolerance)}). {self.distance()}".strip()
+        ]
+        if violations:
+            rows = [(v.period, v.unit, v.amount, v.message.partition(": ")[2]) for v in violations]
+            headings = (self.case.period_word.capitalize(), "Unit", "By (MW)", "Violation")
+            items.append(Table("Violations", headings, rows, (0, 0, 4)))
+        items.append(schedule_table(self.case, self.dispatch, self.report))
+        return Findings(f"Check against {self.case.name or 'the case'}", items)
+
+
+def check_dispatch(case: Case, dispatch: Floats, tolerance: float = PRINTED_TOLERANCE) -> Check:
+    return Check(case, dispatch, tolerance, audit(case, dispatch, tolerance))

@@ -1,0 +1,54 @@
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "data" / "inputs"
+
+
+class Output(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def private_profile(tmp_path, monkeypatch):
+    monkeypatch.setenv("SWARMDISPATCH_HOME", str(tmp_path / "profile"))
+
+
+@pytest.fixture
+def cli(capsys):
+    import main
+    from engine.cli.commands import run
+
+    def call(*words):
+        try:
+            code = run([str(word) for word in words], main.drawing)
+        except SystemExit as leaving:
+            code = leaving.code
+        return Output(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def write(tmp_path):
+    def make(content, name="table.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return make

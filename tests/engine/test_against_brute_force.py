@@ -1,0 +1,51 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine import Settings, audit, solve
+from engine.model.validation import find_problems
+from tests.brute_force import grid_optimum, random_case
+
+POOR_SWARM = {"particles": 1, "iterations": 1}
+
+
+def check_case(seed):
+    case = random_case(seed)
+    if any(problem.blocking for problem in find_problems(case)):
+        case = replace(case, units=tuple(replace(unit, zones=()) for unit in case.units))
+    known = grid_optimum(case)
+    full = solve(case, Settings(seed=seed))
+    poor = solve(case, Settings(seed=seed, effort="quick", refine=False, **POOR_SWARM))
+    assert full.feasible == poor.feasible
+    if not full.feasible:
+        assert known == np.inf
+        check_diagnosis(case, full)
+        return full
+    cheapest = min(known, full.total_cost, poor.total_cost)
+    rounding = 1e-9 * abs(cheapest) + 1e-6
+    for result in (full, poor):
+        report = audit(case, result.dispatch)
+        assert report.feasible
+        assert result.total_cost == pytest.approx(report.total_cost, abs=1e-9)
+        assert result.lower_bound <= cheapest + rounding
+        if result.status == "optimal":
+            assert result.total_cost <= cheapest + 1e-6 * max(abs(cheapest), 1) + rounding
+    assert poor.total_cost == poor.swarm_cost
+    assert full.total_cost <= known + 1e-3 * max(abs(known), 100)
+    return full
+
+
+def check_diagnosis(case, result):
+    assert result.status == "infeasible" or case.losses  # losses make the proof incomplete
+    assert result.periods
+    if change := result.diagnosis.demand_change:
+        mended = replace(case, demand=tuple(np.add(case.demand, change).tolist()))
+        assert solve(mended, Settings(seed=0, refine=False, bound=False)).feasible
+    else:
+        assert "No change in demand" in result.message
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_answers_and_bounds_agree_with_brute_force(seed):
+    check_case(seed)

@@ -1,0 +1,109 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from engine import example_names
+from tests.conftest import INPUTS, ROOT
+
+
+def test_solve_prints_a_table_and_a_verdict(cli):
+    code, out, _ = cli("solve", "paper-4", "--seed", 1)
+    assert code == 0
+    assert "G3 (MW)" in out
+    assert "$98,173.41" in out
+    assert "proven optimal" in out
+
+
+def test_json_holds_the_promised_keys(cli):
+    answer = cli("solve", "paper-1", "--demand", "300,320", "--seed", 4, "--json").json
+    promised = "status total_cost swarm_cost lower_bound gap units dispatch period_cost losses"
+    assert {*promised.split(), "marginal_price", "seed", "seconds"} <= set(answer)
+    assert [sum(row) for row in answer["dispatch"]] == pytest.approx([300, 320])
+    assert answer["seed"] == 4
+
+
+def test_an_impossible_case_exits_with_1(cli):
+    output = cli("solve", "small/surplus", "--json")
+    assert (output.code, output.json["status"], output.json["periods"]) == (1, "infeasible", [2])
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["solve", "paper1"], "paper-1"),
+        (["solve", "missing.json"], "no such file"),
+        (["solve", "paper-1", "--demand", "nan"], "--demand"),
+        (["solve", "paper-1", "--particles", "0"], "particles"),
+        (["solve", "paper-1", "--seed", "-1"], "seed"),
+        (["solve", "paper-1", "--output", "x.doc"], ".xlsx"),
+        (["solve", "paper-1", "--output", "nowhere/x.csv"], "no such folder"),
+        (["solve", INPUTS / "no-header.txt"], "--demand"),
+        (["trials", "paper-1", "--count", "0"], "trials"),
+        (["trials", "paper-1", "--sweep", "particle=1,2"], "particles"),
+        (["check", "paper-4", INPUTS / "dispatch-breaks-ramp.csv"], "24 rows"),
+        (["check", "valve-13", INPUTS / "dispatch-breaks-ramp.csv"], "no column for"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, words, message):
+    code, out, err = cli(*words)
+    assert (code, out) == (2, "")
+    assert message in err
+
+
+def test_examples_are_listed(cli):
+    assert [
+        entry["name"] for entry in cli("examples", "--json").json["examples"]
+    ] == example_names()
+
+
+def test_a_trial_replays_from_its_seed(cli):
+    answer = cli("trials", "valve-13", "--count", 4, "--json").json
+    costs = [trial["total_cost"] for trial in answer["trials"]]
+    assert (answer["min"], answer["max"], len(set(costs))) == (min(costs), max(costs), 4)
+    seed = answer["trials"][2]["seed"]
+    assert (
+        cli("solve", "valve-13", "--seed", seed, "--no-refine", "--json").json["total_cost"]
+        == costs[2]
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "file", "cost", "faults"),
+    [
+        ("paper-2", "dispatch-breaks-ramp.csv", 3619.76, [("ramp_down", 1, "G3", 19)]),
+        ("paper-4", "dispatch-paper-4.csv", 98_173.54, []),
+        ("paper-5", "dispatch-paper-5.csv", 99_406.95, []),
+        ("paper-5-standard", "dispatch-paper-5.csv", 101_560.80, []),
+    ],
+)
+def test_check_prices_printed_dispatches(cli, case, file, cost, faults):
+    output = cli("check", case, INPUTS / file, "--json")
+    found = [(v["kind"], v["period"], v["unit"], v["amount"]) for v in output.json["violations"]]
+    assert (output.code, found) == (len(faults), faults)
+    assert output.json["total_cost"] == pytest.approx(cost, abs=0.01)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_keeps_the_best_so_far():
+    from engine.cli.console import supervise
+
+    def work(stop):
+        os.kill(os.getpid(), signal.SIGINT)
+        while not stop.requested:
+            threading.Event().wait(0.01)
+        return "the best so far"
+
+    assert supervise(work, lambda: ("", 0.0)) == "the best so far"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can lack a display")
+def test_without_a_display_it_points_to_solve():
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {key: value for key, value in os.environ.items() if key not in hidden}
+    done = subprocess.run([sys.executable, ROOT / "main.py"], env=environment, capture_output=True)
+    assert done.returncode == 2
+    assert b"solve" in done.stderr

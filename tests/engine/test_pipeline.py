@@ -1,0 +1,137 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine import Case, Settings, Stop, Unit, audit, load_case, solve
+from engine.cores import THREADS_VARIABLE
+from engine.present.verdict import gap_in_words, verdict
+from tests.conftest import ROOT
+from tests.references import SINGLE_PERIOD, SMALL, example
+
+SEEDED = Settings(seed=1)
+
+
+@pytest.mark.parametrize(("name", "demand"), SINGLE_PERIOD)
+def test_single_periods_are_proven_optimal(name, demand):
+    result, known = solve(example(name, demand), SEEDED), SINGLE_PERIOD[name, demand]
+    assert result.status == "optimal"
+    assert result.total_cost == pytest.approx(known, abs=0.01 + 1e-7 * known)
+    assert result.lower_bound <= known + 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "known"),
+    [
+        ("paper-4", 98_173.414),
+        ("paper-5-standard", 99_308.749),
+        ("day-5", 42_524.28),
+        *SMALL.items(),
+    ],
+)
+def test_whole_days_are_proven_optimal(name, known):
+    result = solve(load_case(name), SEEDED)
+    assert result.status == "optimal"
+    assert result.total_cost == pytest.approx(known, abs=0.01)
+    gains = result.refinement_gain + result.proof_gain
+    assert result.swarm_cost - gains == pytest.approx(result.total_cost)
+
+
+def test_a_bound_without_refinement_judges_the_swarm():
+    result = solve(load_case("valve-40"), replace(SEEDED, refine=False))
+    assert result.total_cost == result.swarm_cost
+    assert result.status == "feasible"
+    assert result.lower_bound == pytest.approx(121_412.5355, abs=0.2)
+
+
+def test_without_a_bound_nothing_is_called_optimal():
+    result = solve(load_case("valve-13"), replace(SEEDED, bound=False))
+    assert (result.status, result.gap, result.proof_gain) == ("feasible", None, 0.0)
+    assert result.total_cost == pytest.approx(17_963.8292, abs=0.01)
+
+
+def test_moving_curves_get_no_bound_and_say_so():
+    result = solve(load_case("paper-5"), SEEDED)
+    assert result.lower_bound is None
+    assert "hour by hour" in result.notes[0]
+
+
+def test_the_number_of_cores_does_not_matter(monkeypatch):
+    case = load_case("day-10")
+    case, results = replace(case, demand=case.demand[:6]), []
+    for threads in ("1", "3"):
+        monkeypatch.setenv(THREADS_VARIABLE, threads)
+        results.append(solve(case, replace(SEEDED, effort="quick")))
+    assert np.array_equal(results[0].dispatch, results[1].dispatch)
+    assert results[0].lower_bound == results[1].lower_bound
+
+
+def test_snapshots_are_audited_and_only_improve():
+    case, seen = load_case("paper-5-standard"), []
+    solve(case, SEEDED, listener=seen.append)
+    later = [snapshot for snapshot in seen if snapshot.stage != "swarm"]
+    assert {snapshot.stage for snapshot in later} == {"refine", "proof"}
+    assert all(audit(case, snapshot.schedule).feasible for snapshot in later)
+    assert (np.diff([snapshot.cost for snapshot in later]) <= 0).all()
+    assert (np.diff([s.lower_bound for s in later if s.lower_bound is not None]) >= 0).all()
+
+
+@pytest.mark.parametrize("stage", ["refine", "proof"])
+def test_a_stop_keeps_the_best_so_far(stage):
+    stop, case = Stop(), load_case("day-10")
+    result = solve(case, SEEDED, stop=stop, listener=lambda s: s.stage == stage and stop.request())
+    assert (result.stopped, result.status) == (True, "feasible")
+    assert audit(case, result.dispatch).feasible
+    assert "stopped" in verdict(result)
+
+
+def test_units_that_are_off_produce_and_cost_nothing():
+    case = load_case("paper-2")
+    off = replace(case.units[1], in_service=False)
+    result = solve(
+        replace(case, units=(case.units[0], off, case.units[2]), demand=(250.0,)), SEEDED
+    )
+    assert result.status == "optimal"
+    assert result.dispatch[0, 1] == 0
+
+
+def test_the_marginal_price_of_a_textbook_case():
+    assert solve(load_case("textbook-wood"), SEEDED).marginal_price[0] == pytest.approx(
+        9.148, abs=5e-4
+    )
+
+
+@pytest.mark.parametrize("name", ["textbook-saadat-losses", "zones-6", "look-ahead", "blank-ramp"])
+def test_prices_are_what_a_little_more_demand_costs(name):
+    case = load_case(name)
+    base = solve(case, SEEDED)
+    for period, price in enumerate(base.marginal_price):
+        demand = tuple(d + 0.01 * (t == period) for t, d in enumerate(case.demand))
+        extra = solve(replace(case, demand=demand), SEEDED).total_cost - base.total_cost
+        assert price == pytest.approx(extra / 0.01, abs=5e-3)
+
+
+def test_there_is_no_price_when_nothing_can_rise():
+    case = Case(units=(Unit(p_min=0, p_max=10, linear=5),), demand=(10.0, 4.0))
+    assert solve(case, SEEDED).marginal_price == (None, 5.0)
+
+
+@pytest.mark.parametrize(
+    ("gap", "words"), [(0.00401, "0.41 %"), (0.02, "2.0 %"), (2e-6, "0.00020 %")]
+)
+def test_a_gap_is_never_understated(gap, words):
+    assert words in gap_in_words(gap)
+
+
+def test_the_engine_and_its_commands_never_load_qt():
+    script = (
+        "import sys, main; sys.argv[1:] = ['solve', 'paper-1']; main.main();"
+        "sys.exit(any(name.startswith(('PySide6', 'gui')) for name in sys.modules))"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True).returncode
+        == 0
+    )
+    assert not any("PySide6" in file.read_text("utf-8") for file in ROOT.glob("engine/**/*.py"))
