@@ -93,6 +93,7 @@ def _add_case(parser: argparse.ArgumentParser, name: str = "CASE") -> None:
     add("--add", action="append", default=[], metavar="FILE", help="add ramps, zones or losses")
     add("--columns", metavar="MEANINGS", help="such as fixed,linear,quadratic,min,max or a=fixed")
     add("--base-mva", type=_size, metavar="MVA", help="the base of per-unit loss coefficients")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1250")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1,234 is unclear")
 
 

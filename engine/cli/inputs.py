@@ -18,7 +18,7 @@ from engine.model.validation import find_problems, require_valid
 
 
 def open_input(path: str, arguments: Namespace, is_case: bool = True) -> Source:
-    source = open_source(path, is_case)
+    source = open_source(path, is_case, arguments.encoding)
     return (
         source.with_decimal("," if arguments.decimal == "comma" else ".")
         if arguments.decimal

@@ -7,10 +7,11 @@ from engine.cli.console import supervise
 from engine.cli.inputs import read_case, read_settings
 from engine.model.settings import read_setting
 from engine.present.items import Findings
+from engine.studies.axes import read_axis
 from engine.studies.batch import Batch, Study, study_settings
 from engine.studies.comparison import Comparison, judgement
 from engine.studies.paper import Reproduction
-from engine.studies.sweep import Sweep, read_axis
+from engine.studies.sweep import Sweep
 from engine.studies.trials import Trials
 
 

@@ -24,7 +24,7 @@ EMPTY_CASE = Case(units=(), demand=())
 class Imported(NamedTuple):
     case: Case
     notices: list[str]
-    parts: set[str]  # which of units, load and losses it brought
+    parts: set[str]  # of: units (any change), all units (new ones), load, losses
 
 
 class PerUnitLosses(InputError):
@@ -47,9 +47,11 @@ def assemble(readings: list[Reading], case: Case, base: float | None = None) -> 
             )
         else:
             result.notices.extend(_account(reading))
+    case = _with_units(case, readings, result)
+    if "all units" in result.parts:  # the old system's reading of the ripple is not the new one's
+        case = replace(case, valve_reference=EMPTY_CASE.valve_reference)
     for block in (reading.block for reading in readings if reading.kind == "properties"):
         case = _with_properties(case, block)
-    case = _with_units(case, readings, result)
     case = _with_load(case, [r for r in usable if "demand" in r.meanings], result)
     for reading in readings:
         if reading.kind == "base":
@@ -94,8 +96,10 @@ def _with_units(case: Case, readings: list[Reading], result: Imported) -> Case:
     if sized and has_costs:
         units = apply_table(sized[0], (), True, result.notices)
         tables.remove(sized[0])
+        result.parts.add("all units")
     elif curves and curves[0].block.heading(0) != "Unit number":
         units = ()
+        result.parts.add("all units")
     for reading in curves:
         is_fuels = reading.kind == "fuels"
         units = (
@@ -107,7 +111,7 @@ def _with_units(case: Case, readings: list[Reading], result: Imported) -> Case:
         units = apply_table(reading, units, False, result.notices)
     result.parts.add("units")
     changed = replace(case, units=units)
-    if case.losses and changed.unit_names != case.unit_names:
+    if case.losses and "all units" in result.parts:
         result.notices.append("The loss coefficients belonged to the old units, and were removed.")
         return replace(changed, losses=None)
     return changed

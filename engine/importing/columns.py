@@ -198,8 +198,10 @@ def _settle_units(reading: Reading) -> None:
     for column in (*reading.columns("name"), *names[:1]):
         meanings[column] = "name" if column == names[0] else "ignore"
     if not set(meanings) & {"linear", "term", "formula", "heat_rate"}:
-        for column in (*reading.columns("cost"), *reading.columns("fuel_price"))[:1]:
-            meanings[column], reading.basis = "linear", "its place"
+        for column in reading.columns("cost")[:1]:
+            meanings[column], reading.basis = "linear", "the lack of another"
+        for column in reading.columns("fuel_price") if "linear" not in meanings else ():
+            reading.question = f"{block.label(column)} has no heat rate. Is it in $/MWh?"
     if "term" in meanings:
         _settle_letters(reading)
     ripple = sorted(reading.columns("ripple"), key=lambda k: read_heading(block.heading(k)).words)

@@ -18,8 +18,10 @@ from engine.importing.formulas import looks_like_formula
 from engine.importing.headings import read_heading, term_of
 from engine.importing.sheet import Row, Sheet, text_of
 from engine.importing.sideways import load_in_rows, units_in_columns
+from engine.importing.times import looks_like_time
 from engine.model.errors import InputError
 
+_UNIT = re.compile(r"[(\[].*|[kmg]wh?|.*([/$].*|\b[kmg]w\b.*)(?<!n/a)(?<!0!)|p\.?u\.?|-", re.I)
 _BASE = re.compile(r"(mva ?)?base( ?mva| power)?\W*(mva)?\W*|s ?base\W*", re.I)
 _LENGTH = re.compile(r"(period|interval|step)[ _](length|minutes)\b.*", re.I)
 
@@ -64,14 +66,23 @@ class _Cutter:
         self._after_gap = False
 
     def _is_data(self, row: Row) -> bool:
+        block, above = self._block, self._texts[-1][1] if self._texts else []
         if count_numbers(row):
             return True
-        block = self._block
+        if "demand" in meanings_in(above) and not self._after_gap and not meanings_in(row):
+            # The first period of a load, with its number lost.
+            is_alone = (
+                len(filled(above)) == 1 == len(filled(row))
+                and read_heading(label_of(above)).is_phrase
+            )
+            return looks_like_time(filled(row)[0]) or (
+                is_alone and not _UNIT.fullmatch(label_of(row))
+            )
         if is_header(row) or block is None or (self._after_gap and len(filled(row)) == 1):
             names_a_unit = self._texts and len(row) > 1 and is_header(self._texts[-1][1])
             return bool(names_a_unit and re.search(r"\d ?[-–,] ?\d", text_of(row[-1])))
         # A row that has lost its numbers must be reported, not skipped.
-        is_time = re.fullmatch(r"[\d:/.T -]{4,}", text_of(row[0])) is not None
+        is_time = looks_like_time(filled(row)[0]) and len(text_of(filled(row)[0]).split()) < 4
         is_full = not self._texts and 2 * len(filled(row)) > block.width > 1
         return is_time or (is_full and not self._after_gap) or any(map(looks_like_formula, row[1:]))
 
@@ -189,7 +200,7 @@ def _two_rows_joined(top: list[str], bottom: list[str], from_the_right: bool) ->
     joined, group = [], ""
     for upper, lower in zip(top, bottom, strict=True):
         group = upper or group  # a merged cell is filled only at its left end
-        is_unit = re.fullmatch(r"[(\[].*|[kmg]wh?|.*[/$].*|p\.?u\.?|-", lower, re.I)
+        is_unit = _UNIT.fullmatch(lower)
         options = [f"{upper} ({lower})"] if is_unit else [f"{group} {lower}", lower, upper]
         options = options if lower else [upper]
         known = (o for o in options if read_heading(o).is_phrase or term_of(read_heading(o).unit))

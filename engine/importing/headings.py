@@ -68,8 +68,8 @@ _PHRASES = {
     "in_service": r"on|status|inservice|online|available|active|committed|enabled",
     "demand": r"(total|system|hourly|net|power|actual|forecast|electricity)*(demand|load)s?"
     r"(demand|forecast|profile|value|actual)?|pd|pload|last|demanda|charge|consumption",
-    "period": r"(start|end|local|utc)?(hours?|periods?|time(stamp|step|ofday)?|date(time)?|interval|t"
-    r"|hr?s?|step|slot|minutes?|day|zeit|uhrzeit|stunde|datum|heure|hora)"
+    "period": r"(start|end|local|utc)?(hours?|periods?|time(stamp|step|ofday)?|date(time)?|t"
+    r"|interval|hr?s?|step|slot|minutes?|day|zeit|uhrzeit|stunde|datum|heure|hora)"
     r"(ending|beginning|start|no)?",
     "name": r"(generating|generator|unit|plant|gen)*(units?|name|generators?|gen|plant|station"
     r"|id|no|number|block|kraftwerk)|sn?o?|slno|i",

@@ -12,8 +12,11 @@ _FACTOR = re.compile(r"(?:10\s?\^?\s?\{?|1(?:\.0*)?e)[-−–⁻]\s?0?([1-9³⁴
 
 
 def from_per_unit(losses: Losses, base: float) -> Losses:
-    matrix = tuple(tuple(value / base for value in row) for row in losses.B)
-    return Losses(matrix, losses.B0, losses.B00 * base)
+    def scaled(value: float, factor: float) -> float:
+        return float(f"{value * factor:.15g}") if value == value else value
+
+    matrix = tuple(tuple(scaled(value, 1 / base) for value in row) for row in losses.B)
+    return Losses(matrix, losses.B0, scaled(losses.B00, base))
 
 
 def says_per_unit(block: Block) -> bool:

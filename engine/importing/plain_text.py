@@ -1,11 +1,10 @@
-"""Text as a sheet, whatever its encoding, line ends and separator."""
+"""Text as a sheet, whatever its line ends and separator."""
 
 import csv
 import io
 import re
 from collections import Counter
 
-from engine.files.disk import unicode_encoding
 from engine.importing.headings import read_heading
 from engine.importing.sheet import Row, Sheet, check_extent, is_blank, is_number
 from engine.model.errors import InputError
@@ -17,18 +16,6 @@ _ZONES = r"[\[(]\s*[-\d.]+\s*[, ]\s*[\d.]+\s*[\])]|\d[\d.]*\s?[-–]\s?\d[\d.]*(
 _TOKEN = re.compile(rf"(?:{_ZONES})(?:[,;]?\s*(?:{_ZONES}))*(?!\S)|\"[^\"]{{0,200}}\"|\S+")
 _CLOCK_OR_UNIT = re.compile(r"\(.*\)|\[.*\]|[ap]m|[kmg]w|\$/\S*", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|: ]{4,}|\\(hline|\w+rule|begin|end).*")
-
-
-def decode(data: bytes) -> tuple[str, list[str]]:
-    """The text, and a notice if its encoding had to be guessed."""
-    try:
-        text, notices = data.decode(unicode_encoding(data)), []
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-        notices = ["It is not Unicode, and was read as Windows-1252. If names look odd, use UTF-8."]
-    if "\0" in text.rstrip("\0")[:100_000]:
-        raise InputError("This is not a table of text. Save it as CSV or xlsx.")
-    return text.rstrip("\0\x1a"), notices
 
 
 def text_sheet(text: str) -> Sheet:

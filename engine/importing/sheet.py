@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -46,6 +47,7 @@ def _match(text: str) -> re.Match[str] | None:
     if len(text) > 64:
         return None
     text = text.lower().translate(_SUPERSCRIPTS)
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]
     match = _NUMBER.fullmatch(text)

@@ -6,6 +6,7 @@ from engine.importing.blocks import (
     PAIR_TABLES,
     UNIT_FIELDS,
     Block,
+    count_numbers,
     filled,
     is_header,
     label_of,
@@ -25,40 +26,74 @@ def units_in_columns(sheet: Sheet) -> tuple[list[Block], set[int]]:
         if is_header(row) and set(meanings_in(row[1:])) & {*UNIT_FIELDS, "demand"}:
             break  # an upright table, whose units may well be called A, B and C
         meaning = read_heading(label_of(row)).meaning
-        if len(filled(row)) > 1 and meaning not in ("", "name", "demand", "period", "ignore"):
+        is_name = meaning in ("term", "ripple") and not count_numbers(row)  # A, B, C
+        if (
+            len(filled(row)) > 1
+            and not is_name
+            and meaning not in ("", "name", "demand", "period", "ignore")
+        ):
             fields.append(index)
     found = {read_heading(label_of(sheet.rows[index])).meaning for index in fields}
     if len(found) < 2 or not found & set(UNIT_FIELDS):
         return [], set()
-    first = sheet.rows[fields[0]]
-    left = next(column for column, cell in enumerate(first) if cell != "")
-    above = next((k for k in range(fields[0] - 1, -1, -1) if sheet.rows[k]), None)
-    names = above is not None and len(filled(sheet.rows[above])) >= len(filled(first)) - 1
-    names = names and (len(sheet.rows[above or 0]) > left + 1 or sheet.separator == " ")
-    chosen = [
-        index
-        for index in range(fields[0], fields[-1] + 1)
-        if len(filled(sheet.rows[index])) > 1
-        and read_heading(label_of(sheet.rows[index])).meaning not in ("demand", "period")
-    ]
-    lines = [sheet.rows[index][left:] for index in chosen]
+    chosen = _whole_table(sheet, fields)
+    left = sheet.rows[fields[0]].index(label_of(sheet.rows[fields[0]]))
+    lines = [(sheet.rows[index] + [""] * (left + 2))[left:] for index in chosen]
     headings = [text_of(line[0]) for line in lines]
-    start = 1
-    if not any(is_number(line[1]) for line in lines) and any(len(line) > 2 for line in lines):
-        start = 2  # a column of units, such as MW
-        headings = [f"{text_of(line[0])} ({text_of(line[1])})" for line in lines]
-    width = max(map(len, lines))
-    if names and above is not None:
-        top = sheet.rows[above][left:]
-        top = [""] * (width - len(top)) + top if sheet.separator == " " else top
-        chosen, lines, headings = [above, *chosen], [top, *lines], ["Name", *headings]
-    rows: list[Row] = [
-        [line[k] if k < len(line) else "" for line in lines] for k in range(start, width)
+    width = max(len(sheet.rows[index]) for index in chosen) - left
+    columns = [
+        k for k in range(1, width) if any(k < len(line) and is_number(line[k]) for line in lines)
     ]
-    block = Block(
-        sheet, headings, rows, locate=lambda row, column: (chosen[column], left + start + row)
-    )
-    return [block], set(chosen)
+    if columns[:1] == [2]:  # a column of units, such as MW
+        headings = [f"{text_of(line[0])} ({text_of(line[1])})" for line in lines]
+    if (names := _names_row(sheet, chosen[0], len(columns))) is not None:
+        top = sheet.rows[names][left:]
+        top = [""] * (width - len(top)) + top if sheet.separator == " " else top
+        chosen, lines, headings = [names, *chosen], [top, *lines], ["Name", *headings]
+    for column in set(range(2, width)) - set(columns):
+        sheet.notices.append(
+            f"{sheet.place(chosen[0], left + column)} tops a column with no numbers, left out."
+        )
+    rows: list[Row] = [[line[k] if k < len(line) else "" for line in lines] for k in columns]
+    block = Block(sheet, headings, rows, locate=lambda row, k: (chosen[k], left + columns[row]))
+    return [block], set(range(chosen[0], chosen[-1] + 1)) - {
+        k for k in range(chosen[0], chosen[-1]) if _is_load(sheet.rows[k]) and k not in chosen
+    }
+
+
+def _is_load(row: Row) -> bool:
+    return read_heading(label_of(row)).meaning in ("demand", "period")
+
+
+def _whole_table(sheet: Sheet, fields: list[int]) -> list[int]:
+    """The known rows, and those beside them whose labels are not known, to be reported."""
+    count = count_numbers(sheet.rows[fields[0]])
+
+    def belongs(index: int) -> bool:
+        row = sheet.rows[index] if 0 <= index < len(sheet.rows) else []
+        is_unknown = label_of(row) and not read_heading(label_of(row)).meaning
+        return bool(is_unknown) and count_numbers(row) == count > 0
+
+    first, last = fields[0], fields[-1]
+    while belongs(first - 1):
+        first -= 1
+    while belongs(last + 1) and last < 300:
+        last += 1
+    return [
+        k
+        for k in range(first, last + 1)
+        if len(filled(sheet.rows[k])) > 1 and not _is_load(sheet.rows[k])
+    ]
+
+
+def _names_row(sheet: Sheet, first: int, count: int) -> int | None:
+    for index in range(first - 1, max(first - 4, -1), -1):
+        cells = filled(sheet.rows[index])
+        is_distinct = len(set(cells)) == len(cells)  # unlike a row of units of measure
+        is_indented = len(sheet.rows[index]) > count or sheet.separator == " "
+        if len(cells) >= count and is_distinct and is_indented and not _is_load(cells):
+            return index
+    return None
 
 
 def load_in_rows(sheet: Sheet, times: list[int], demands: list[int]) -> list[Block]:

@@ -14,8 +14,9 @@ from engine.importing.assembly import EMPTY_CASE, Imported, assemble
 from engine.importing.columns import Reading, read_blocks
 from engine.importing.cutter import find_blocks
 from engine.importing.dispatch import read_dispatch
+from engine.importing.encodings import decode
 from engine.importing.headings import MEANINGS
-from engine.importing.plain_text import decode, text_sheet
+from engine.importing.plain_text import text_sheet
 from engine.importing.sheet import Sheet
 from engine.importing.workbook import workbook_sheets
 from engine.model.arrays import Floats
@@ -67,7 +68,7 @@ class Source:
     def apply(self, case: Case = EMPTY_CASE, base: float | None = None) -> Imported:
         """`case` with this source's tables in it. Wrong values are left for validation."""
         if self.case is not None:
-            return Imported(self.case, self.notices, {"units", "load", "losses"})
+            return Imported(self.case, self.notices, {"units", "all units", "load", "losses"})
         readings = self.readings
         with blaming(self.name):
             imported = assemble(readings, case, base)
@@ -96,7 +97,7 @@ def _find_column(
     raise InputError(f"No column has the heading {quoted(heading)}. Check its spelling.")
 
 
-def open_source(path: StrPath, is_case: bool = True) -> Source:
+def open_source(path: StrPath, is_case: bool = True, encoding: str | None = None) -> Source:
     """Without `is_case`, a JSON file may be a bare result."""
     with blaming(path):
         data, name, suffix = read_bytes(Path(path)), str(path), Path(path).suffix.lower()
@@ -108,7 +109,7 @@ def open_source(path: StrPath, is_case: bool = True) -> Source:
         if suffix == ".json" or data[:64].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
             document = parse_json(data)
             return Source(name, case_from_json(document) if is_case else None, document)
-        text, notices = decode(data)
+        text, notices = decode(data, encoding)
         return _from_text(name, text, suffix == ".m", notices)
 
 

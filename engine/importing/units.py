@@ -149,6 +149,11 @@ def _rows(reading: Reading, notices: list[str]) -> list[tuple[int, Fields]]:
             raise InputError(f"{block.place(row)} has a value missing. Write a dash in its place.")
     if len(rows) > 2 and _is_unlabelled_total(reading, rows):
         notices.append(f"{block.place(rows.pop())} was left out: it is the sum of the rest.")
+    for column, meaning in used:
+        blanks = [row for row in rows if is_blank(block.cell(row, column))]
+        if blanks and meaning in ("quadratic", "fixed"):
+            more = f" So do {len(blanks) - 1:,} more below it." * (len(blanks) > 1)
+            notices.append(f"{block.place(blanks[0], column)} is empty, and counts as 0.{more}")
     price_note = _price_note(reading)
     notices += [price_note] if price_note else []
     scales = {column: scale_of(meaning, reading.unit(column)) for column, meaning in used}
@@ -206,7 +211,7 @@ def _fields(
             continue
         elif meaning in _OPTIONAL and text_of(cell).lower() in ("inf", "∞", "no limit", "free"):
             fields[meaning] = None
-        elif is_blank(cell) and meaning in _MAY_BE_BLANK and (meaning != "linear" or cell != ""):
+        elif is_blank(cell) and meaning in _MAY_BE_BLANK and meaning != "linear":
             fields[meaning] = _MAY_BE_BLANK[meaning]
         else:
             typed = unit_in(cell)

@@ -31,7 +31,7 @@ def case_tables(case: Case) -> list[Table]:
         _fuels_table(case),
         _points_table(case),
         Table("Load", ("Period", "Demand (MW)"), load),
-        _losses_table(case),
+        losses_table(case),
         settings_table(case.settings, changed_only=True),
     ]
     return [table for table in tables if table.rows]
@@ -71,7 +71,7 @@ def _points_table(case: Case) -> Table:
     return Table("Cost points", ("Unit number", heading(POINT_OUTPUT), heading(POINT_COST)), rows)
 
 
-def _losses_table(case: Case) -> Table:
+def losses_table(case: Case) -> Table:
     rows: list[list[Cell]] = []
     if losses := case.losses:
         rows = [["B (1/MW)", *map(plain, row)] for row in losses.B]

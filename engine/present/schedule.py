@@ -6,7 +6,7 @@ from engine.audit import Audit, fuel_burnt
 from engine.model.arrays import Floats, Ints
 from engine.model.case import Case
 from engine.model.result import Result
-from engine.present.items import Cell, Table
+from engine.present.items import Cell, Chart, Series, Table
 from engine.present.verdict import contributions, headline, remarks, verdict
 from engine.version import VERSION
 
@@ -67,6 +67,24 @@ def schedule_table(case: Case, dispatch: Floats, figures: Result | Audit) -> Tab
 
 def result_table(result: Result) -> Table:
     return schedule_table(result.case, result.dispatch, result)
+
+
+def marked_table(result: Result) -> Table:
+    """As text, with a sign on each output that sits at a limit."""
+    table = result_table(result)
+    rows, signs = table.texts(), marks(result.case, result.dispatch)
+    for period, unit in np.argwhere(signs).tolist():
+        column = FIRST_UNIT_COLUMN + unit
+        rows[period][column] = f"{MARKS[signs[period, unit]][0]}\u00a0{rows[period][column]}"
+    return Table(table.title, table.headings, rows)
+
+
+def price_chart(result: Result) -> Chart:
+    prices = np.array(result.marginal_price, dtype=float)
+    bars = Series(
+        "", np.arange(1.0, len(prices) + 1), prices, "bars" if len(prices) <= 200 else "line"
+    )
+    return Chart("Marginal price", result.case.period_word.capitalize(), "$/MWh", [bars])
 
 
 def is_wide(table: Table) -> bool:

@@ -73,6 +73,8 @@ def test_a_year_in_local_time_keeps_every_row():
         ("Time,Load\n0:00,1\n0:30,\n1:00,2", "is empty"),
         ("Load\n800\nn/a\n900", "Line 3"),
         ("Hour,Load A,Load B\n1,5,6\n2,5,6", "could each be the demand"),
+        ("Load\nn/a\n800\n900", "Line 2"),
+        ("Time,Load\n0:00,#DIV/0!\n0:30,1\n1:00,2", "Line 2"),
         ("Load (%)\n80\n90", "not in MW"),
     ],
 )

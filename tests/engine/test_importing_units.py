@@ -109,6 +109,22 @@ def test_layouts(layout):
     assert_textbook(pasted(LAYOUTS[layout]))
 
 
+def test_what_a_sideways_table_leaves_out_is_said():
+    imported = paste_source(
+        ",A,B\nYear built,1990,1995\nmax,5,6,checked\nlinear,1,2\nfixed,,3"
+    ).apply()
+    assert [(unit.name, unit.fixed) for unit in imported.case.units] == [("A", 0), ("B", 3)]
+    for words in ('Left out: "Year built"', "no numbers", "counts as 0"):
+        assert words in " ".join(imported.notices)
+
+
+def test_other_code_pages_are_recognised_or_named(cli, write):
+    path = write(PLAIN.replace("A,", "Северная станция,"), encoding="cp1251")
+    assert open_source(path).apply().case.units[0].name == "Северная станция"
+    path = write(PLAIN.replace("A,", "Łódź,"), encoding="cp1250")
+    assert "Łódź" in cli("solve", path, "--demand", 975, "--encoding", "cp1250").out
+
+
 def test_a_papers_appendix_becomes_its_case():
     case = pasted(
         "Table A1. Costs\nunit\tP_{\\min}\tP_{\\max}\ta_i ($/MW ²)\tb_i ($/MW)\tc_i ($)\te_i\tf_i\n"
@@ -149,6 +165,8 @@ def test_a_heat_rate_and_a_price_make_a_linear_cost():
         ("1 2 3 4\n5 6 7 8", "4 columns"),
         ("min;max;linear\n0;1,200;5", "could be 1200 or 1.200"),
         (PLAIN.replace("5.5", "5.5x"), 'Line 3, column 3 ("b")'),
+        (PLAIN.replace("5.5", "n/a"), "is empty"),
+        ("max,Fuel price\n5,2", "no heat rate"),
         (PLAIN.replace("350", ""), "is empty"),
         (PLAIN.replace("350", "NaN"), "not a number"),
         (PLAIN.replace("350", "1,350"), "more cells than"),

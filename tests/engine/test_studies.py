@@ -8,12 +8,13 @@ from engine import InputError, Settings, Stop, load_case, solve
 from engine.cores import THREADS_VARIABLE
 from engine.present.items import Chart, HeatMap
 from engine.present.text import findings_as_text
+from engine.studies.axes import read_axis
 from engine.studies.batch import study_settings
 from engine.studies.comparison import Comparison
 from engine.studies.difference import difference
 from engine.studies.paper import Reproduction
 from engine.studies.rank_test import signed_rank_test
-from engine.studies.sweep import Sweep, read_axis
+from engine.studies.sweep import Sweep
 from engine.studies.trials import Trials
 
 SWARM = study_settings(Settings(seed=7), refine=False)

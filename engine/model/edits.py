@@ -1,0 +1,64 @@
+"""Changes to a case that have to keep several of its parts in step."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count, cycle, islice
+
+from engine.model.case import Case, Losses, Unit
+
+
+def blank_case() -> Case:
+    return with_units_added(Case(units=(), demand=(150.0,)), 3)
+
+
+def with_units_added(case: Case, number: int) -> Case:
+    names = _free_names(case, "G", len(case.units) + 1, number)
+    units = [Unit(name=name, p_min=0.0, p_max=100.0, linear=10.0) for name in names]
+    return _rearranged(case, [*case.units, *units], [*range(len(case.units)), *[None] * number])
+
+
+def with_units_duplicated(case: Case, rows: Sequence[int]) -> Case:
+    """The copies go last. Each stands on its original's bus, as far as the losses go."""
+    copies = [
+        replace(case.units[row], name=_free_names(case, f"{case.unit_name(row)} copy ", 1, 1)[0])
+        for row in rows
+    ]
+    return _rearranged(case, [*case.units, *copies], [*range(len(case.units)), *rows])
+
+
+def without_units(case: Case, rows: Sequence[int]) -> Case:
+    kept = sorted(set(range(len(case.units))) - set(rows))
+    return _rearranged(case, [replace(case.units[k], name=case.unit_name(k)) for k in kept], kept)
+
+
+def _free_names(case: Case, stem: str, start: int, number: int) -> list[str]:
+    taken = set(case.unit_names)
+    return list(islice((name for k in count(start) if (name := f"{stem}{k}") not in taken), number))
+
+
+def _rearranged(case: Case, units: list[Unit], origins: Sequence[int | None]) -> Case:
+    def picked(row: Sequence[float]) -> tuple[float, ...]:
+        return tuple(0.0 if origin is None else row[origin] for origin in origins)
+
+    losses = case.losses if units else None
+    if losses:
+        matrix = tuple((0.0,) * len(units) if k is None else picked(losses.B[k]) for k in origins)
+        losses = Losses(matrix, picked(losses.B0) if losses.B0 else (), losses.B00)
+    return replace(case, units=tuple(units), losses=losses)
+
+
+def with_periods(case: Case, periods: int) -> Case:
+    """Cut the load short, or repeat it."""
+    return replace(case, demand=tuple(islice(cycle(case.demand or (0.0,)), periods)))
+
+
+def with_load_scaled(case: Case, factor: float) -> Case:
+    scaled = (round(mw * factor, 6) if math.isfinite(mw) else mw for mw in case.demand)
+    return replace(case, demand=tuple(scaled))
+
+
+def output_range(case: Case) -> tuple[float, float]:
+    """The least and the most that the units can produce, before losses and ramps."""
+    units = [unit for unit in case.units if unit.in_service]
+    return sum(unit.p_min for unit in units), sum(unit.p_max for unit in units)

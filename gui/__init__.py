@@ -1,0 +1,1 @@
+"""The window. It imports the engine; the engine never imports it."""

@@ -1,0 +1,82 @@
+"""The Qt application: its look, its housekeeping, and its way out."""
+
+import gc
+import os
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from engine.version import VERSION
+from resources import ICONS
+
+_NO_PLATFORM = (
+    "swarmdispatch: The window cannot open. Check DISPLAY, or run python tasks.py setup to find "
+    "missing system libraries. swarmdispatch solve CASE works without a window."
+)
+
+
+def ensure_application(headless: bool = False) -> QApplication:
+    if isinstance(application := QApplication.instance(), QApplication):
+        return application
+    qInstallMessageHandler(_on_qt_message)
+    # Windows and macOS always have a display, and their offscreen plugin finds no fonts.
+    offscreen = ["-platform", "offscreen"] if headless and sys.platform == "linux" else []
+    application = QApplication(["swarmdispatch", *offscreen])
+    qInstallMessageHandler(None)
+    application.setApplicationName("SwarmDispatch")
+    application.setApplicationVersion(VERSION)
+    application.setDesktopFileName("swarmdispatch")
+    application.setStyle("Fusion")
+    application.setWindowIcon(QIcon(str(ICONS / "swarmdispatch.svg")))
+    return application
+
+
+def _on_qt_message(kind: QtMsgType, _context: QMessageLogContext, text: str) -> None:
+    """Qt would abort, and blame the wrong library."""
+    if kind == QtMsgType.QtFatalMsg:
+        print(_NO_PLATFORM, file=sys.stderr, flush=True)
+        os._exit(2)
+    if "could not connect" in text:
+        print(text, file=sys.stderr)
+
+
+def keep_responsive(application: QApplication) -> None:
+    sys.setswitchinterval(0.0005)  # each repaint has to win the interpreter back many times
+    # A collection that ran on a solver's thread would destroy Qt objects there, and crash.
+    gc.disable()
+    collector = QTimer(application, interval=1_000)
+    collector.timeout.connect(_collect)
+    collector.start()
+
+
+def _collect() -> None:
+    young, _, old = gc.get_count()
+    if young > 2_000:
+        gc.collect(2 if old > 20 else 1)
+
+
+def run_window(source: str | None) -> int:
+    application = ensure_application()
+    keep_responsive(application)
+    from gui import crashes, profile, theme, worker
+    from gui.window import MainWindow
+
+    crashes.install()
+    theme.choose(str(profile.settings().value("theme", "System")))
+    window = MainWindow()
+    window.show()
+    window.files.start(source)
+    QTimer.singleShot(150, worker.prepare_solver)
+    signal.signal(signal.SIGINT, lambda *_: application.closeAllWindows())
+    if folder := os.environ.get("SWARMDISPATCH_SELF_TEST"):
+        from gui.self_test import SelfTest
+
+        SelfTest(window, Path(folder))
+    code = application.exec()
+    if worker.is_preparing():  # the compiler cannot be interrupted, and has nothing to save
+        os._exit(code)
+    return code

@@ -1,0 +1,36 @@
+"""An unexpected exception gives a dialog and a log entry, and the program carries on."""
+
+import datetime
+import sys
+import traceback
+from contextlib import suppress
+from types import TracebackType
+
+from engine.version import VERSION
+from gui import dialogs, profile
+
+_MOST_LOG_BYTES = 1_000_000
+_reported: set[str] = set()
+
+
+def install() -> None:
+    sys.excepthook = _on_exception
+
+
+def _on_exception(_kind: type, error: BaseException, _trace: TracebackType | None) -> None:
+    report(error)
+
+
+def report(error: BaseException) -> None:
+    details, log = "".join(traceback.format_exception(error)), profile.folder() / "errors.log"
+    with suppress(OSError):
+        mode = "w" if log.exists() and log.stat().st_size > _MOST_LOG_BYTES else "a"
+        with log.open(mode, encoding="utf-8", errors="replace") as file:
+            file.write(f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S} {VERSION}\n{details}\n")
+    if details not in _reported:  # a fault in a repaint would otherwise ask without end
+        _reported.add(details)
+        dialogs.tell(
+            None,
+            "Something went wrong inside SwarmDispatch.",
+            f"Your case is unharmed, and you can save it. The details are in {log}.",
+        )

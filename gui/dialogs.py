@@ -1,0 +1,114 @@
+"""Small questions and messages. Whatever text they are given stays plain text."""
+
+import html
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QInputDialog,
+    QMessageBox,
+    QWidget,
+)
+
+from engine.model.errors import InputError
+from gui import profile
+
+READABLE = "Cases and tables (*.json *.csv *.tsv *.txt *.dat *.xlsx *.m);;All files (*)"
+_FORMS = {
+    ".json": "Case file",
+    ".xlsx": "Excel workbook",
+    ".csv": "Comma-separated text",
+    ".tex": "LaTeX",
+    ".pdf": "PDF report",
+    ".png": "PNG image",
+    ".svg": "SVG drawing",
+}
+
+
+def ok_and_cancel(dialog: QDialog) -> QDialogButtonBox:
+    box = QDialogButtonBox(
+        QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+    )
+    box.accepted.connect(dialog.accept)
+    box.rejected.connect(dialog.reject)
+    return box
+
+
+def ask(parent: QWidget | None, question: str, detail: str, answers: Sequence[str]) -> str:
+    """The first answer is the default, and the last is what Escape gives."""
+    box = QMessageBox(QMessageBox.Icon.Warning, "SwarmDispatch", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.RichText)
+    box.setText(f"<p><b>{html.escape(question)}</b></p><p>{html.escape(detail)}</p>")
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
+    box.setDefaultButton(buttons[0])
+    box.setEscapeButton(buttons[-1])
+    box.exec()
+    chosen = [
+        answer
+        for answer, button in zip(answers, buttons, strict=True)
+        if button is box.clickedButton()
+    ]
+    box.deleteLater()
+    return (chosen or answers)[-1]
+
+
+def tell(parent: QWidget | None, message: str, detail: str) -> None:
+    ask(parent, message, detail, ["OK"])
+
+
+def ask_number(parent: QWidget, title: str, label: str, value: float, most: float) -> float | None:
+    number, accepted = QInputDialog.getDouble(parent, title, label, value, 0.01, most, 2)
+    return number if accepted else None
+
+
+def _last_folder() -> Path:
+    return Path(str(profile.settings().value("folder", str(Path.home()))))
+
+
+def choose_file(parent: QWidget, title: str) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(_last_folder()), READABLE)
+    if name:
+        profile.settings().setValue("folder", str(Path(name).parent))
+    return Path(name) if name else None
+
+
+def choose_destination(
+    parent: QWidget, title: str, stem: str, suffixes: Sequence[str]
+) -> Path | None:
+    filters = {f"{_FORMS[suffix]} (*{suffix})": suffix for suffix in suffixes}
+    safe_stem = "".join(c if c.isalnum() or c in " -_" else " " for c in stem[:60])
+    start = _last_folder() / (" ".join(safe_stem.split()) or "untitled")
+    name, form = QFileDialog.getSaveFileName(parent, title, str(start), ";;".join(filters))
+    if not name:
+        return None
+    path = Path(name)
+    profile.settings().setValue("folder", str(path.parent))
+    if path.suffix.lower() in suffixes:
+        return path
+    path = path.with_name(path.name + filters.get(form, suffixes[0]))
+    if (
+        path.exists()
+        and ask(parent, f"Replace {path.name}?", "It exists.", ["Replace", "Cancel"]) != "Replace"
+    ):
+        return None
+    return path
+
+
+class Complaints:
+    """`with Complaints(window, "Cannot save.") as outcome:` shows bad input instead of raising."""
+
+    def __init__(self, parent: QWidget | None, message: str) -> None:
+        self._parent, self._message, self.failed = parent, message, False
+
+    def __enter__(self) -> "Complaints":
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> bool:
+        self.failed = isinstance(error, InputError)
+        if self.failed:
+            tell(self._parent, self._message, str(error))
+        return self.failed

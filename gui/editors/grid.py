@@ -1,0 +1,258 @@
+"""An editable table of the case: typing, pasting, clearing, and marks on wrong cells."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QAbstractItemView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
+
+from engine.importing.blocks import is_header
+from engine.model.case import Case
+from engine.model.notation import Unread, read_number
+from engine.model.validation import Problem
+from engine.present.items import Cell, Table
+from engine.present.text import unguarded
+from gui import theme
+from gui.dialogs import Complaints
+from gui.document import Document
+from gui.tables import (
+    ALIGNMENT,
+    DISPLAY,
+    EDIT,
+    FILL,
+    INK,
+    RIGHT,
+    ROOT,
+    TIP,
+    Index,
+    Model,
+    TableView,
+)
+from gui.widgets import tip
+
+Entry = tuple[int, int, str]  # row, column, text
+EDITABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
+
+
+class GridModel(Model):
+    """Subclasses say what a cell holds, and what case some typed text makes."""
+
+    subject = ""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document, self.case = document, document.case
+        self._size = self.size_of(self.case)
+        document.changed.connect(self._refresh)
+
+    def size_of(self, case: Case) -> tuple[int, int]:
+        raise NotImplementedError
+
+    def text(self, row: int, column: int) -> str:
+        raise NotImplementedError
+
+    def with_entries(self, entries: list[Entry]) -> Case:
+        """Entries past the end grow the case where that makes sense."""
+        raise NotImplementedError
+
+    def problem(self, row: int, column: int) -> Problem | None:
+        raise NotImplementedError
+
+    def placeholder(self, row: int, column: int) -> str:
+        return ""
+
+    def takes_block(self, rows: list[list[str]], column: int) -> bool:
+        """Whether pasted cells go in as they lie; if not, they are a table to be imported."""
+        return not any(is_header(list(row)) for row in rows[:4])
+
+    def value(self, row: int, column: int) -> Cell:
+        number = read_number(text := self.text(row, column))
+        return (text or None) if isinstance(number, Unread) else number
+
+    def as_table(self) -> Table:
+        rows, columns = map(range, self._size)
+        headings = [str(self.headerData(k, Qt.Orientation.Horizontal, EDIT)) for k in columns]
+        return Table(self.subject, headings, [[self.value(r, k) for k in columns] for r in rows])
+
+    def _refresh(self) -> None:
+        case = self.document.case
+        if (size := self.size_of(case)) != self._size:
+            self.beginResetModel()
+            self.case, self._size = case, size
+            self.endResetModel()
+        elif min(size):
+            self.case = case
+            self.dataChanged.emit(self.index(0, 0), self.index(size[0] - 1, size[1] - 1))
+        self.case = case
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else self._size[0]
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else self._size[1]
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return EDITABLE
+
+    def data(self, index: Index, role: int = DISPLAY) -> Any:
+        row, column = index.row(), index.column()
+        if role in (DISPLAY, EDIT):
+            return self.text(row, column) or (
+                self.placeholder(row, column) if role == DISPLAY else ""
+            )
+        if role == ALIGNMENT:
+            return RIGHT
+        if role == INK:
+            return None if self.text(row, column) else QColor(theme.inks().faint)
+        if role in (FILL, TIP) and (problem := self.problem(row, column)):
+            colour = theme.inks().bad if problem.blocking else theme.inks().warning
+            return tip(problem.message) if role == TIP else theme.tint(colour, 0.3)
+        return None
+
+    def setData(self, index: Index, value: Any, role: int = EDIT) -> bool:
+        if role == EDIT and str(value) != self.text(index.row(), index.column()):
+            self.enter([(index.row(), index.column(), str(value))], f"edit {self.subject.lower()}")
+        return role == EDIT
+
+    def enter(self, entries: Iterable[Entry], action: str) -> None:
+        self.document.edit(self.with_entries(list(entries)), action)
+
+
+class TypingDelegate(QStyledItemDelegate):
+    """Checks the case at every keystroke, as if the text so far had been entered."""
+
+    def __init__(self, view: "Grid") -> None:
+        super().__init__(view)
+        self._model = view.cells
+        self.editor: QLineEdit | None = None
+        self._cell = (0, 0)
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        self.editor, self._cell = QLineEdit(parent, frame=False), (index.row(), index.column())
+        self.editor.textEdited.connect(self._check)
+        return self.editor
+
+    def destroyEditor(self, editor: QWidget, index: Index) -> None:
+        if editor is self.editor:
+            self.editor = None
+        super().destroyEditor(editor, index)
+        self._model.document.inspect(self._model.document.case)
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        if isinstance(editor, QLineEdit) and not editor.isModified():
+            editor.setText(self._model.text(index.row(), index.column()))
+
+    def _check(self, text: str) -> None:
+        self._model.document.inspect(self._model.with_entries([(*self._cell, text)]))
+        problem = self._model.problem(*self._cell)
+        if self.editor:
+            is_wrong = problem and problem.blocking
+            self.editor.setStyleSheet(f"border: 2px solid {theme.inks().bad}" if is_wrong else "")
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Enter moves on to the next cell, as in a spreadsheet."""
+        is_key = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        if is_key and isinstance(event, QKeyEvent) and event.key() in _ENTER_KEYS:
+            view = self.parent()
+            assert isinstance(view, Grid)
+            view.commit()
+            view.move_on()
+            return True
+        return super().eventFilter(watched, event)
+
+
+_ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
+class Grid(TableView):
+    table_pasted = Signal(str)
+
+    def __init__(self, model: GridModel) -> None:
+        super().__init__(model, model.subject)
+        self.cells = model
+        self.typing = TypingDelegate(self)
+        self.setItemDelegate(self.typing)
+        self.offer("Paste", self.paste, QKeySequence.StandardKey.Paste)
+        self.offer("Clear", self.clear_cells, QKeySequence.StandardKey.Delete)
+        model.document.problems_changed.connect(self.viewport().update)
+
+    def commit(self) -> None:
+        if editor := self.typing.editor:
+            self.commitData(editor)
+            self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
+
+    def move_on(self) -> None:
+        here = self.currentIndex()
+        is_row = self.cells.rowCount() == 1
+        onward = here.sibling(here.row() + (not is_row), here.column() + is_row)
+        self.setCurrentIndex(onward if onward.isValid() else here)
+
+    def go_to(self, row: int, column: int) -> None:
+        self.setCurrentIndex(self.cells.index(row, column))
+        self.scrollTo(self.currentIndex())
+        self.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in _ENTER_KEYS and self.state() != QAbstractItemView.State.EditingState:
+            self.edit(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        """Tab walks along the cells, and leaves the table after the last."""
+        here, model = self.currentIndex(), self.cells
+        place = here.row() * model.columnCount() + here.column() + (1 if forwards else -1)
+        if not self.hasFocus() or not 0 <= place < model.rowCount() * model.columnCount():
+            return super().focusNextPrevChild(forwards)
+        self.setCurrentIndex(model.index(*divmod(place, model.columnCount())))
+        return True
+
+    def cells_of(self, rows: list[int], columns: list[int]) -> list[list[Any]]:
+        return [[self.cells.value(row, column) for column in columns] for row in rows]
+
+    def clear_cells(self) -> None:
+        self.cells.enter([(i.row(), i.column(), "") for i in self.selectedIndexes()], "clear")
+
+    def paste(self) -> None:
+        text = QGuiApplication.clipboard().text().rstrip("\r\n")
+        rows, (chosen_rows, chosen_columns) = _tab_separated(text), self.selected_lines()
+        top, left = (min(lines, default=0) for lines in (chosen_rows, chosen_columns))
+        if not text.strip():
+            return
+        if (
+            len(rows) == len(rows[0]) == 1 and len(text.split()) < 6
+        ):  # one value fills the selection
+            entries = [
+                (r, k, rows[0][0]) for r in chosen_rows or [0] for k in chosen_columns or [0]
+            ]
+        elif self.cells.takes_block(rows, left):
+            if self.cells.rowCount() == 1 == len(rows[0]) and self.cells.subject == "Load":
+                rows = [[row[0] for row in rows]]
+            entries = [
+                (top + r, left + k, cell)
+                for r, row in enumerate(rows)
+                for k, cell in enumerate(row)
+            ]
+        else:
+            self.table_pasted.emit(text)
+            return
+        with Complaints(self, "That cannot be pasted."):
+            self.cells.enter(entries, "paste")
+
+
+def _tab_separated(text: str) -> list[list[str]]:
+    try:
+        rows = list(csv.reader(io.StringIO(text, newline=None), delimiter="\t"))
+    except csv.Error:
+        rows = [[text]]
+    return [[unguarded(cell.strip()) for cell in row] or [""] for row in rows] or [[""]]

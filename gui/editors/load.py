@@ -1,0 +1,181 @@
+"""The load editor: a plot to drag, a row to type in, and the shape of the horizon."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.importing.sheet import is_number
+from engine.model import edits
+from engine.model.case import Case
+from engine.model.limits import MAX_PERIODS, MAX_UNIT_PERIODS, check_size
+from engine.model.notation import Unread, read_number, write_number
+from engine.model.validation import Problem
+from engine.present.items import Table
+from gui import dialogs
+from gui.document import Document
+from gui.editors.grid import Entry, Grid, GridModel
+from gui.plots.load import LoadPlot
+from gui.tables import DISPLAY, EDIT
+from gui.widgets import configured
+
+
+def impossible_periods(document: Document) -> tuple[int, ...]:
+    result = document.current_result
+    return result.periods if result else ()
+
+
+class LoadModel(GridModel):
+    subject = "Load"
+    marked: frozenset[int] = frozenset()
+
+    def size_of(self, case: Case) -> tuple[int, int]:
+        return 1, len(case.demand)
+
+    def text(self, row: int, column: int) -> str:
+        return write_number(self.case.demand[column])
+
+    def problem(self, row: int, column: int) -> Problem | None:
+        if column + 1 in self.marked and self.document.result:
+            return Problem(self.document.result.message, "demand", column, blocking=False)
+        return self.document.problem_at("demand", column)
+
+    def as_table(self) -> Table:
+        rows = [(period + 1, self.value(0, period)) for period in range(len(self.case.demand))]
+        return Table("Load", ("Period", "Demand (MW)"), rows)
+
+    def takes_block(self, rows: list[list[str]], column: int) -> bool:
+        is_line = len(rows) == 1 or max(map(len, rows)) == 1
+        return is_line and all(is_number(cell) for row in rows[:50] for cell in row[:50])
+
+    def with_entries(self, entries: list[Entry]) -> Case:
+        demand, needed = list(self.case.demand), max((k + 1 for _, k, _ in entries), default=0)
+        check_size(len(self.case.units), needed)
+        demand += [Unread("")] * (needed - len(demand))
+        for _, column, text in entries:
+            demand[column] = read_number(text)
+        return replace(self.case, demand=tuple(demand))
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if role not in (DISPLAY, EDIT):
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            return "MW"
+        return str(section + 1) if len(self.case.demand) > 1 else "Demand"
+
+
+class LoadPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self._model = document, LoadModel(document)
+        self._day: tuple[float, ...] = ()  # kept while a single demand stands in for it
+        self.plot, self.grid = LoadPlot(), Grid(self._model)
+        self.grid.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.grid.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.grid.setFixedHeight(2 * self.grid.verticalHeader().defaultSectionSize() + 18)
+        self.single = configured(QCheckBox("Single demand"), toolTip="Dispatch one period only.")
+        self.count = configured(
+            QSpinBox(minimum=1), keyboardTracking=False, accessibleName="Number of periods"
+        )
+        self.count.setToolTip("More periods repeat the load; fewer cut it short.")
+        self.minutes = configured(
+            QDoubleSpinBox(), keyboardTracking=False, accessibleName="Period length"
+        )
+        self.minutes.setToolTip("The length of a period scales the ramps and the total cost.")
+        self.minutes.setRange(0.1, 99_999)
+        self.minutes.setDecimals(1)
+        self.minutes.setSingleStep(15)
+        self.minutes.setSuffix(" min")
+        self.scale = configured(QPushButton("Scale…"), toolTip="Multiply the whole load.")
+        self._lay_out()
+        self.single.clicked.connect(self._set_single)
+        self.count.valueChanged.connect(self._set_count)
+        self.minutes.valueChanged.connect(self._set_minutes)
+        self.scale.clicked.connect(self._scale)
+        self.plot.dragged.connect(self._drag)
+        document.changed.connect(self._refresh)
+        document.result_changed.connect(self._refresh)
+        document.opened.connect(self._forget)
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        row = QHBoxLayout()
+        for widget in (self.count, QLabel("periods of"), self.minutes, self.single, self.scale):
+            row.addWidget(widget)
+        row.insertStretch(4)
+        row.insertSpacing(3, 10)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 0, 4, 2)
+        layout.setSpacing(4)
+        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.grid)
+        layout.addLayout(row)
+
+    def commit(self) -> None:
+        self.grid.commit()
+        for box in (self.count, self.minutes):
+            if box.hasFocus():
+                box.interpretText()
+
+    def _refresh(self) -> None:
+        case, marked = self._document.case, impossible_periods(self._document)
+        self._model.marked = frozenset(marked)
+        for box in (self.count, self.minutes):
+            box.blockSignals(True)
+        self.count.setMaximum(min(MAX_PERIODS, MAX_UNIT_PERIODS // max(len(case.units), 1)))
+        self.count.setValue(len(case.demand))
+        self.minutes.setValue(case.period_minutes)
+        for box in (self.count, self.minutes):
+            box.blockSignals(False)
+        self.single.setChecked(len(case.demand) == 1)
+        longest = max(map(write_number, case.demand[:100]), key=len, default="")
+        text = longest[:10] if len(case.demand) > 1 else "000000000000"
+        self.grid.horizontalHeader().setDefaultSectionSize(
+            max(44, self.fontMetrics().horizontalAdvance(text) + 16)
+        )
+        self.grid.viewport().update()
+        self.plot.show_load(case, marked)
+
+    def _forget(self) -> None:
+        self._day = ()
+
+    def _drag(self, period: int, demand: float, gesture: object) -> None:
+        self.grid.commit()
+        self.grid.setCurrentIndex(self._model.index(0, period))
+        case = self._model.with_entries([(0, period, write_number(demand))])
+        self._document.edit(case, "drag the load", gesture)
+
+    def _set_single(self, is_single: bool) -> None:
+        case = self._document.case
+        if is_single:
+            self._day, period = case.demand, max(self.grid.currentIndex().column(), 0)
+            case = replace(case, demand=case.demand[period : period + 1] or (0.0,))
+        else:
+            case = replace(case, demand=self._day) if self._day else edits.with_periods(case, 24)
+        with dialogs.Complaints(self, "The load cannot be that long."):
+            self._document.edit(case, "switch the load")
+
+    def _set_count(self, count: int) -> None:
+        self._document.edit(edits.with_periods(self._document.case, count), "change the periods")
+
+    def _set_minutes(self, minutes: float) -> None:
+        self._document.edit(
+            replace(self._document.case, period_minutes=minutes), "change the periods"
+        )
+
+    def _scale(self) -> None:
+        self.grid.commit()
+        if percent := dialogs.ask_number(self, "Scale the load", "New size, %:", 100.0, 1e5):
+            self._document.edit(
+                edits.with_load_scaled(self._document.case, percent / 100), "scale the load"
+            )

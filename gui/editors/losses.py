@@ -1,0 +1,124 @@
+"""The loss coefficients: B, with B0 and B00 as two more rows."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from engine.importing.losses import from_per_unit
+from engine.importing.sheet import is_number
+from engine.model.case import Case, Losses
+from engine.model.errors import InputError
+from engine.model.notation import read_number, write_number
+from engine.model.validation import Problem
+from engine.present.case_tables import losses_table
+from engine.present.items import Table
+from gui import dialogs
+from gui.document import Document
+from gui.editors.grid import EDITABLE, Entry, Grid, GridModel
+from gui.tables import DISPLAY, EDIT, Index
+from gui.widgets import configured, tip
+
+
+class LossModel(GridModel):
+    subject = "Losses"
+
+    def size_of(self, case: Case) -> tuple[int, int]:
+        return (len(case.units) + 2, len(case.units)) if case.losses else (0, 0)
+
+    def _key(self, row: int) -> tuple[str, int]:
+        beyond = row - len(self.case.units)
+        return ("B", row) if beyond < 0 else (("B0", "B00")[beyond], 0)
+
+    def text(self, row: int, column: int) -> str:
+        losses, key = self.case.losses, self._key(row)[0]
+        if losses is None or (key == "B00" and column):
+            return ""
+        line = losses.B[row] if key == "B" else losses.B0 if key == "B0" else (losses.B00,)
+        return write_number(line[column] if line else 0.0)
+
+    def problem(self, row: int, column: int) -> Problem | None:
+        return self.document.problem_at(*self._key(row), column)
+
+    def as_table(self) -> Table:
+        return losses_table(self.case)
+
+    def takes_block(self, rows: list[list[str]], column: int) -> bool:
+        return self.case.losses is not None and all(is_number(row[0]) for row in rows)
+
+    def with_entries(self, entries: list[Entry]) -> Case:
+        losses, size = self.case.losses, len(self.case.units)
+        if losses is None or any(row >= size + 2 or column >= size for row, column, _ in entries):
+            raise InputError(
+                f"The cells do not fit. B is {size} × {size}, with B0 and B00 below it."
+            )
+        lines = [*losses.B, losses.B0 or (0.0,) * size, (losses.B00,) * size]
+        changed = {row: list(lines[row]) for row in {row for row, _, _ in entries}}
+        for row, column, text in entries:
+            changed[row][column] = read_number(text) if text.strip() else 0.0
+        *matrix, linear, constant = (tuple(changed.get(k, line)) for k, line in enumerate(lines))
+        return replace(
+            self.case, losses=Losses(tuple(matrix), linear if any(linear) else (), constant[0])
+        )
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        is_unused = index.column() and self._key(index.row())[0] == "B00"
+        return Qt.ItemFlag.NoItemFlags if is_unused else EDITABLE
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if role not in (DISPLAY, EDIT):
+            return None
+        beyond = section - len(self.case.units)
+        if orientation == Qt.Orientation.Horizontal:
+            return self.case.unit_name(section)
+        return (
+            f"B: {self.case.unit_name(section)} (1/MW)"
+            if beyond < 0
+            else ("B0", "B00 (MW)")[beyond]
+        )
+
+
+class LossPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self.grid = document, Grid(LossModel(document))
+        self._set_aside: Losses | None = None
+        self.include = QCheckBox("Include losses: P'BP + B0·P + B00")
+        explanation = "For coefficients typed in per unit: divide B by the base, and multiply B00."
+        self.convert = configured(QPushButton("Convert from per unit…"), toolTip=tip(explanation))
+        row = QHBoxLayout()
+        row.addWidget(self.include, 1)
+        row.addWidget(self.convert)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.addWidget(self.grid)
+        layout.addLayout(row)
+        self.include.clicked.connect(self._toggle)
+        self.convert.clicked.connect(self._convert)
+        document.changed.connect(self._refresh)
+        document.opened.connect(self._forget)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self.include.setChecked(self._document.case.losses is not None)
+        self.convert.setEnabled(self.include.isChecked())
+        self.grid.fit_columns(padding=30)
+
+    def _forget(self) -> None:
+        self._set_aside = None
+
+    def _toggle(self, is_on: bool) -> None:
+        case, kept = self._document.case, self._set_aside
+        size, self._set_aside = len(case.units), case.losses
+        losses = kept if kept and len(kept.B) == size else Losses(((0.0,) * size,) * size)
+        self._document.edit(replace(case, losses=losses if is_on else None), "switch the losses")
+
+    def _convert(self) -> None:
+        self.grid.commit()
+        case = self._document.case
+        base = dialogs.ask_number(self, "Convert from per unit", "Base, MVA:", 100.0, 1e6)
+        if base and case.losses:
+            self._document.edit(
+                replace(case, losses=from_per_unit(case.losses, base)), "convert the losses"
+            )

@@ -1,0 +1,105 @@
+"""The left half of the window: the case's tables, its load, and its problems."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QListWidget,
+    QListWidgetItem,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.model.validation import Problem
+from gui import theme
+from gui.document import Document
+from gui.editors.load import LoadPanel
+from gui.editors.losses import LossPanel
+from gui.editors.unit_model import COST_COLUMNS, RAMP_COLUMNS
+from gui.editors.unit_panel import UnitPanel
+from gui.widgets import configured, plain_label
+
+
+class EditorPanel(QSplitter):
+    table_pasted = Signal(str)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self.units = UnitPanel(document, "Units", COST_COLUMNS)
+        self.ramps = UnitPanel(document, "Ramps and zones", RAMP_COLUMNS)
+        self.losses, self.load = LossPanel(document), LoadPanel(document)
+        self._document, self.tabs = document, QTabWidget()
+        for page, title in (
+            (self.units, "Units"),
+            (self.ramps, "Ramps && zones"),
+            (self.losses, "Losses"),
+        ):
+            self.tabs.addTab(page, title)
+        self.addWidget(self.tabs)
+        self.addWidget(self.load)
+        self.setSizes([290, 350])
+        self.grids = [part.grid for part in (self.units, self.ramps, self.losses, self.load)]
+        for grid in self.grids:
+            grid.table_pasted.connect(self.table_pasted)
+
+    def commit(self) -> None:
+        """A value that is still being typed counts."""
+        for grid in self.grids:
+            grid.commit()
+        self.load.commit()
+
+    def go_to(self, problem: Problem) -> None:
+        row, key = problem.row or 0, problem.key
+        if key == "demand":
+            self.load.grid.go_to(0, row)
+        elif key == "period_minutes":
+            self.load.minutes.setFocus()
+        elif key in ("B", "B0", "B00"):
+            count = len(self._document.case.units)
+            self.tabs.setCurrentWidget(self.losses)
+            self.losses.grid.go_to(
+                {"B0": count, "B00": count + 1}.get(key, row), problem.column or 0
+            )
+        else:
+            key = "quadratic" if key in ("fuels", "cost_points") else key
+            page = self.ramps if key in RAMP_COLUMNS[1:] else self.units
+            self.tabs.setCurrentWidget(page)
+            page.grid.go_to(row, page.model.keys.index(key) if key in page.model.keys else 0)
+
+
+class ProblemList(QWidget):
+    """Hidden while there are none."""
+
+    chosen = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self._title = document, plain_label(wraps=False)
+        self.entries = configured(QListWidget(), accessibleName="Problems")
+        self.entries.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 2, 6, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self._title)
+        layout.addWidget(self.entries)
+        self.entries.itemClicked.connect(self._choose)
+        self.entries.itemActivated.connect(self._choose)
+        document.problems_changed.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        problems, inks = self._document.problems, theme.inks()
+        self.entries.clear()
+        for problem in problems:
+            item = QListWidgetItem(problem.message, self.entries)
+            item.setForeground(QColor(inks.bad if problem.blocking else inks.warning))
+        advice = "worth a look" if self._document.is_solvable else "mend them to solve"
+        self._title.setText(f"Problems ({len(problems):,}): {advice}. Click one to go to its cell.")
+        self.entries.setFixedHeight(
+            min(len(problems), 3) * max(self.entries.sizeHintForRow(0), 0) + 8
+        )
+        self.setVisible(bool(problems))
+
+    def _choose(self, item: QListWidgetItem) -> None:
+        self.chosen.emit(self._document.problems[self.entries.row(item)])

@@ -1,0 +1,140 @@
+"""The solver's settings and the case's own properties, built from their descriptions."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QGroupBox,
+    QHBoxLayout,
+    QLineEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.model.case import Case
+from engine.model.errors import InputError
+from engine.model.fields import Spec, specs
+from engine.model.notation import write_number
+from engine.model.settings import PAPER_SETTINGS, Settings, read_setting
+from gui import theme
+from gui.dialogs import ok_and_cancel
+from gui.widgets import plain_label, tip
+
+Field = QCheckBox | QComboBox | QLineEdit
+_GROUPS = {
+    "method": "Solving",
+    "w_start": "Velocity",
+    "c1": "Classical swarm, crazy particles, penalties",
+}
+
+
+def _field_for(spec: Spec, form: QFormLayout) -> Field:
+    field: Field = QLineEdit(placeholderText=spec.blank)
+    if spec.kind is bool:
+        field = QCheckBox(spec.label)
+    elif spec.choices:
+        field = QComboBox()
+        field.addItems(spec.choices)
+    field.setToolTip(tip(spec.help))
+    if isinstance(field, QCheckBox):
+        form.addRow(field)
+    else:
+        form.addRow(spec.label, field)
+    return field
+
+
+def _put(field: Field, value: Any) -> None:
+    if isinstance(field, QCheckBox):
+        field.setChecked(value)
+    elif isinstance(field, QComboBox):
+        field.setCurrentText(value)
+    else:
+        field.setText(str(value) if isinstance(value, str | int) else write_number(value))
+        field.setCursorPosition(0)
+
+
+def _text(field: Field) -> str:
+    if isinstance(field, QCheckBox):
+        return str(field.isChecked())
+    return field.currentText() if isinstance(field, QComboBox) else field.text()
+
+
+class SettingsDialog(QDialog):
+    def __init__(self, parent: QWidget, settings: Settings) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Solver settings")
+        self.fields: dict[str, Field] = {}
+        columns, form = QHBoxLayout(), QFormLayout()
+        for key, spec in specs(Settings).items():
+            if key in _GROUPS:
+                group = QGroupBox(_GROUPS[key])
+                form = QFormLayout(group)
+                columns.addWidget(group)
+            self.fields[key] = field = _field_for(spec, form)
+            if isinstance(field, QLineEdit):
+                field.textChanged.connect(self._check)
+        self._fault, self._buttons = plain_label(), ok_and_cancel(self)
+        self._fault.setStyleSheet(f"color: {theme.inks().bad}")
+        self.defaults = self._buttons.addButton("Defaults", QDialogButtonBox.ButtonRole.ResetRole)
+        self.paper = self._buttons.addButton(
+            "As in the paper", QDialogButtonBox.ButtonRole.ResetRole
+        )
+        self.paper.setToolTip("The swarm alone, with penalties: Batham, Jain and Pandit, 2011.")
+        self.defaults.clicked.connect(self._use_defaults)
+        self.paper.clicked.connect(self._use_paper)
+        layout = QVBoxLayout(self)
+        layout.addLayout(columns)
+        layout.addWidget(self._fault)
+        layout.addWidget(self._buttons)
+        self._show(settings)
+
+    def settings(self) -> Settings:
+        return Settings(
+            **{key: read_setting(key, _text(field)) for key, field in self.fields.items()}
+        )
+
+    def _show(self, settings: Settings) -> None:
+        for key, field in self.fields.items():
+            _put(field, getattr(settings, key))
+
+    def _use_defaults(self) -> None:
+        self._show(Settings())
+
+    def _use_paper(self) -> None:
+        self._show(PAPER_SETTINGS)
+
+    def _check(self) -> None:
+        faults = []
+        for key, field in self.fields.items():
+            try:
+                read_setting(key, _text(field))
+                field.setStyleSheet("")
+            except InputError as error:
+                faults.append(str(error).replace(f"The setting {key}", specs(Settings)[key].label))
+                field.setStyleSheet(f"border: 2px solid {theme.inks().bad}")
+        self._fault.setText(faults[0] if faults else "")
+        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not faults)
+
+
+class PropertiesDialog(QDialog):
+    def __init__(self, parent: QWidget, case: Case) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Case properties")
+        self._case, form = case, QFormLayout(self)
+        self.fields = {
+            key: _field_for(spec, form) for key, spec in specs(Case).items() if spec.kind is str
+        }
+        for key, field in self.fields.items():
+            _put(field, getattr(case, key))
+        form.addRow(plain_label(specs(Case)["valve_reference"].help))
+        form.addRow(ok_and_cancel(self))
+        self.resize(720, 0)
+
+    def edited_case(self) -> Case:
+        changes: dict[str, Any] = {key: _text(field).strip() for key, field in self.fields.items()}
+        return replace(self._case, **changes)

@@ -1,0 +1,140 @@
+"""A table of units with its buttons. The Units tab and the Ramps & zones tab are both one."""
+
+import math
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter, QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QStyleOptionViewItem, QVBoxLayout, QWidget
+
+from engine.model import edits
+from engine.model.case import Case
+from gui import theme
+from gui.dialogs import Complaints
+from gui.document import Document
+from gui.editors.curve_dialog import CurveDialog
+from gui.editors.grid import Grid, TypingDelegate
+from gui.editors.unit_model import UnitModel
+from gui.tables import Index
+from gui.widgets import configured, tip
+
+
+class _ZoneDelegate(TypingDelegate):
+    """Draws the unit's range beside its zones, with the zones cut out."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        model = self._model
+        assert isinstance(model, UnitModel)
+        unit, cell = model.case.units[index.row()], QRectF(option.rect)
+        super().paint(painter, option, index)
+        span = unit.p_max - unit.p_min
+        if model.keys[index.column()] != "zones" or not 0 < span < math.inf:
+            return
+        bar = QRectF(
+            cell.right() - 0.36 * cell.width() - 6, cell.center().y() - 4, 0.36 * cell.width(), 8
+        )
+        if option.fontMetrics.horizontalAdvance(str(index.data())) > 0.64 * cell.width() - 14:
+            bar = QRectF(cell.left() + 4, cell.bottom() - 4, cell.width() - 8, 3)  # under long text
+        painter.fillRect(bar, theme.tint(theme.unit_colour(index.row()), 0.55))
+        for zone in unit.zones:
+            low, high = (min(max((edge - unit.p_min) / span, 0.0), 1.0) for edge in zone)
+            if low < high:
+                left, width = bar.left() + low * bar.width(), max((high - low) * bar.width(), 1.5)
+                painter.fillRect(
+                    QRectF(left, bar.top(), width, bar.height()), QColor(theme.inks().text)
+                )
+
+
+class UnitPanel(QWidget):
+    def __init__(self, document: Document, subject: str, keys: tuple[str, ...]) -> None:
+        super().__init__()
+        self._document, self.model = document, UnitModel(document, subject, keys)
+        self.grid = Grid(self.model)
+        self.grid.typing = _ZoneDelegate(self.grid)
+        self.grid.setItemDelegate(self.grid.typing)
+        self.grid.verticalHeader().setFixedWidth(self.fontMetrics().height() + 10)
+        self.grid.doubleClicked.connect(self._on_double_click)
+        buttons = QHBoxLayout()
+        self.buttons: dict[str, QPushButton] = {}
+        for text, explanation, slot in (
+            ("Add", "Add a unit.", self.add),
+            ("Duplicate", "Copy the selected units.", self.duplicate),
+            ("Remove", "Remove the selected units.", self.remove),
+            (
+                "Fuels or points…",
+                "Give the selected unit several fuels, or a cost table.",
+                self.edit_curve,
+            ),
+        ):
+            self.buttons[text] = configured(QPushButton(text), toolTip=tip(explanation))
+            self.buttons[text].clicked.connect(slot)
+            buttons.addWidget(self.buttons[text])
+        buttons.insertStretch(3)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.addWidget(self.grid)
+        layout.addLayout(buttons)
+        self.model.modelReset.connect(self._fit)
+        self.model.dataChanged.connect(self._fit)
+        self.model.modelReset.connect(self._enable_buttons)
+        self.grid.selectionModel().selectionChanged.connect(self._enable_buttons)
+        self._enable_buttons()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        """Fit the columns, and share out what room is left."""
+        grid, count = self.grid, self.model.columnCount()
+        grid.fit_columns(widest=220, padding=11)
+        grid.setColumnWidth(0, grid.columnWidth(0) + 18)  # the tick box
+        room = (
+            grid.width()
+            - grid.verticalHeader().width()
+            - grid.verticalScrollBar().sizeHint().width()
+        )
+        spare = max(room - 4 - grid.horizontalHeader().length(), 0)
+        for column in range(count):
+            is_zones = self.model.keys[column] == "zones"
+            share = (
+                spare // count
+                if "zones" not in self.model.keys
+                else spare // (2 if is_zones else 8)
+            )
+            grid.setColumnWidth(column, grid.columnWidth(column) + share)
+
+    def _enable_buttons(self) -> None:
+        for text, button in self.buttons.items():
+            button.setEnabled(text == "Add" or self.grid.selectionModel().hasSelection())
+
+    def _apply(self, case: Case, action: str, row: int) -> None:
+        with Complaints(self, f"Cannot {action}."):
+            self._document.edit(case, action)
+            self.grid.go_to(min(row, len(case.units) - 1), 0)
+
+    def add(self) -> None:
+        self.grid.commit()
+        case = self._document.case
+        self._apply(edits.with_units_added(case, 1), "add a unit", len(case.units))
+
+    def duplicate(self) -> None:
+        self.grid.commit()
+        case, rows = self._document.case, self.grid.selected_lines()[0]
+        self._apply(edits.with_units_duplicated(case, rows), "duplicate units", len(case.units))
+
+    def remove(self) -> None:
+        self.grid.commit()
+        if rows := self.grid.selected_lines()[0]:
+            self._apply(edits.without_units(self._document.case, rows), "remove units", rows[0])
+
+    def edit_curve(self) -> None:
+        self.grid.commit()
+        for row in self.grid.selected_lines()[0][:1]:
+            dialog = CurveDialog(self, self._document.case, row)
+            if dialog.exec():
+                self._document.edit(dialog.edited_case(), "edit the cost curve")
+            dialog.deleteLater()
+
+    def _on_double_click(self, index: Index) -> None:
+        if self.model.has_own_curve(index.row(), index.column()):
+            self.edit_curve()

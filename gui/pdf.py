@@ -1,0 +1,174 @@
+"""Sets text, tables and plots on A4 pages."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, Qt, QUrl
+from PySide6.QtGui import (
+    QAbstractTextDocumentLayout,
+    QColor,
+    QFontMetricsF,
+    QGuiApplication,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPalette,
+    QPdfWriter,
+    QTextCursor,
+    QTextDocument,
+)
+
+from engine.files.disk import write_atomically
+from engine.present.items import Item, Table
+from gui.plots.base import Plot
+from gui.plots.chart import ChartPlot
+
+# Lengths are in pixels of 1/96 inch.
+_WIDTH, _BODY_HEIGHT, _FOOTER = 670, 970, 30
+PLOT_SIZE = QSize(_WIDTH, 250)
+_TABLE_FONT, _CELL_PADDING, _WIDEST_CELL = 10, 3, 200
+_STYLE = f"""
+h1 {{ font-size: 19px; color: #12395b }} h2 {{ font-size: 14px; color: #12395b; margin-top: 16px }}
+p {{ margin: 4px 0 }} td, th {{ font-size: {_TABLE_FONT}px }} th {{ background: #e6edf3 }}
+"""
+
+
+class Paper:
+    def __init__(self, title: str) -> None:
+        self._title, self._document = title, QTextDocument()
+        self._font = QGuiApplication.font()
+        self._font.setPixelSize(12)
+        self._font.setHintingPreference(self._font.HintingPreference.PreferNoHinting)
+        self._parts = [f"<h1>{escape(title)}</h1>"]
+        self._images: dict[str, object] = {}
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str, bold: bool = False) -> None:
+        if text:
+            self._parts.append(
+                f"<p><b>{escape(text)}</b></p>" if bold else f"<p>{escape(text)}</p>"
+            )
+
+    def items(self, items: Iterable[Item]) -> None:
+        for item in items:
+            if isinstance(item, str):
+                self.text(item)
+            elif isinstance(item, Table):
+                self.table(item)
+            else:
+                plot = ChartPlot(on_paper=True)
+                plot.show_chart(item)
+                self.plot(plot)
+
+    def plot(self, plot: Plot, size: QSize = PLOT_SIZE) -> None:
+        plot.lay_out_unseen(size)
+        name = f"plot{len(self._images)}"
+        self._images[name] = plot.picture(3.0)
+        plot.hide()
+        plot.deleteLater()
+        self._parts.append(
+            f'<p><img src="{name}" width="{size.width() - 4}" height="{size.height()}"></p>'
+        )
+
+    def table(self, table: Table, titled: bool = True) -> None:
+        """A table too wide for the page is cut into strips, each with the first column."""
+        texts = table.texts()
+        sides = [
+            "right" if any(row[k][-1:].isdigit() for row in texts[:30]) and k else "left"
+            for k in range(len(table.headings))
+        ]
+
+        def line(cells: list[str], tag: str, columns: list[int], shade: str = "") -> str:
+            made = (f'<{tag} align="{sides[k]}">{escape(cells[k])}</{tag}>' for k in columns)
+            return f"<tr{shade}>{''.join(made)}</tr>".replace("\n", "<br>")
+
+        headings = [
+            "\n(".join(heading.rsplit(" (", 1)).replace("Printed ", "Printed\n")
+            for heading in table.headings
+        ]
+        for strip, columns in enumerate(self._strips([headings, *texts])):
+            if (titled and table.title) or strip:
+                self._parts.append(f"<h3>{escape(table.title)}{', continued' * bool(strip)}</h3>")
+            body = (
+                line(row, "td", columns, ' bgcolor="#f4f6f8"' * (k % 2))
+                for k, row in enumerate(texts)
+            )
+            self._parts.append(
+                f'<table cellspacing="0" cellpadding="{_CELL_PADDING}">'
+                f"<thead>{line(headings, 'th', columns)}</thead>{''.join(body)}</table>"
+            )
+
+    def _strips(self, lines: list[list[str]]) -> Iterator[list[int]]:
+        font = QGuiApplication.font()
+        font.setPixelSize(_TABLE_FONT)
+        font.setBold(True)
+        measure = QFontMetricsF(font).horizontalAdvance
+        widths = [
+            min(measure(max("\n".join(column).split("\n"), key=len)), _WIDEST_CELL)
+            + 2 * _CELL_PADDING
+            for column in zip(*lines, strict=True)
+        ]
+        strip = [0]
+        for column in range(1, len(widths)):
+            if len(strip) > 1 and sum(widths[k] for k in (*strip, column)) > _WIDTH:
+                yield strip
+                strip = [0]
+            strip.append(column)
+        yield strip
+
+    def write(self, path: Path) -> None:
+        buffer = QBuffer()
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        writer = QPdfWriter(buffer)
+        writer.setTitle(self._title)
+        writer.setCreator("SwarmDispatch")
+        writer.setResolution(96)
+        writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+        writer.setPageMargins(QMarginsF(16, 16, 16, 12), QPageLayout.Unit.Millimeter)
+        document = self._laid_out(writer)
+        context = QAbstractTextDocumentLayout.PaintContext()
+        context.palette.setColor(QPalette.ColorRole.Text, QColor("black"))
+        with QPainter(writer) as painter:
+            for page in range(count := document.pageCount()):
+                if page:
+                    writer.newPage()
+                context.clip = QRectF(0, page * _BODY_HEIGHT, _WIDTH, _BODY_HEIGHT)
+                painter.save()
+                painter.translate(0, -page * _BODY_HEIGHT)
+                painter.setClipRect(context.clip)
+                document.documentLayout().draw(painter, context)
+                painter.restore()
+                painter.setFont(self._font)
+                painter.setPen(QColor("#626c76"))
+                corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+                painter.drawText(
+                    QRectF(0, _BODY_HEIGHT, _WIDTH, _FOOTER), corner, f"Page {page + 1} of {count}"
+                )
+        write_atomically(path, bytes(buffer.data().data()))
+
+    def _laid_out(self, writer: QPdfWriter) -> QTextDocument:
+        document = self._document
+        document.documentLayout().setPaintDevice(writer)
+        document.setDefaultFont(self._font)
+        document.setDocumentMargin(0)
+        document.setDefaultStyleSheet(_STYLE)
+        document.setHtml("".join(self._parts))
+        for name, image in self._images.items():
+            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+        document.setPageSize(QRectF(0, 0, _WIDTH, _BODY_HEIGHT).size())
+        self._keep_headings_with_what_follows()
+        return document
+
+    def _keep_headings_with_what_follows(self) -> None:
+        block = self._document.begin()
+        while block.isValid():
+            style = block.blockFormat()
+            if style.headingLevel():
+                top = self._document.documentLayout().blockBoundingRect(block).top()
+                if top % _BODY_HEIGHT > _BODY_HEIGHT - 130:
+                    style.setPageBreakPolicy(style.PageBreakFlag.PageBreak_AlwaysBefore)
+                    QTextCursor(block).setBlockFormat(style)
+            block = block.next()

@@ -1,0 +1,255 @@
+"""What all plots share: theme, title and legend, readable axes, hover text and export."""
+
+import html
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QGuiApplication,
+    QImage,
+    QMouseEvent,
+    QPainter,
+    QPen,
+    QWheelEvent,
+)
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QGraphicsTextItem, QMenu, QToolTip
+
+from engine.files.disk import write_atomically
+from gui import dialogs, theme
+from gui.widgets import tip
+
+Key = tuple[str, QColor | str, str]  # a legend entry: sign, colour, name
+LINE, DASHES, DOT, BLOCK = "━", "╍", "●", "■"
+
+pg.setConfigOptions(antialias=True, exitCleanup=False)
+
+
+def pen(colour: QColor | str, width: float = 1.0, dashed: bool = False) -> QPen:
+    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+    made: QPen = pg.mkPen(colour, width=width, style=style)
+    return made
+
+
+class _Axis(pg.AxisItem):
+    """Writes 1,016,120 in full, and can keep to whole numbers."""
+
+    counts = False
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        digits = len(f"{max(abs(low), abs(high)):,.0f}") + (0 if self.counts else 4)
+        room = 9 * digits + 14 if self.orientation == "bottom" else 34
+        least = max(abs(high - low) * room / max(size, 1.0), 1.0 if self.counts else 1e-12)
+        decade = 10.0 ** math.floor(math.log10(least))
+        return [(next(k * decade for k in (1, 2, 5, 10) if k * decade >= least * 0.999), 0.0)]
+
+    def tickValues(self, low: float, high: float, size: float) -> Any:
+        if not self.logMode:
+            return super().tickValues(low, high, size)
+        step = max(1, math.ceil((high - low) * 30 / max(size, 1.0)))
+        return [(step, list(range(math.ceil(low), math.floor(high) + 1, step)))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.logMode:
+            return [
+                f"{10.0**value:,.6g}" if -4 < value < 6 else f"1e{value:.0f}" for value in values
+            ]
+        places = max(0, -math.floor(math.log10(spacing) + 1e-9))
+        return [f"{round(value, places) + 0.0:,.{places}f}" for value in values]
+
+
+class Plot(pg.PlotWidget):
+    """Subclasses draw through `paint_with`, so that a change of theme can draw again."""
+
+    def __init__(self, name: str, on_paper: bool = False) -> None:
+        self._header: QGraphicsTextItem | None = None
+        axes = {side: _Axis(side, maxTickLength=4) for side in ("left", "bottom")}
+        super().__init__(axisItems=axes, enableMenu=False)
+        self.title, self._on_paper = name, on_paper
+        self._draw: Callable[[], None] = lambda: None
+        self._header_html, self._labels = "", ("", "")
+        self._header = QGraphicsTextItem()
+        self.scene().addItem(self._header)
+        self._header.setPos(6, 0)
+        self.box = self.plotItem.getViewBox()
+        self.setAccessibleName(name)
+        self.setMinimumSize(160, 120)
+        self.plotItem.hideButtons()
+        self.box.setMouseEnabled(False, False)
+        self.box.disableAutoRange()
+        self._limits: Any = None
+        for axis in axes.values():
+            axis.enableAutoSIPrefix(False)
+            axis.setGrid(36)
+            axis.setZValue(-1000)
+        self._style()
+
+    @property
+    def inks(self) -> theme.Inks:
+        return theme.LIGHT if self._on_paper else theme.inks()
+
+    def _style(self) -> None:
+        self.setBackground(self.inks.paper)
+        self._labels, self._header_html = ("", ""), ""
+        for side in ("left", "bottom"):
+            self.plotItem.getAxis(side).setPen(self.inks.faint)
+            self.plotItem.getAxis(side).setTextPen(self.inks.faint)
+
+    def paint_with(self, draw: Callable[[], None]) -> None:
+        self._draw = draw
+        draw()
+
+    def describe(
+        self, title: str, x: str, y: str, keys: Sequence[Key] = (), counts: bool = False
+    ) -> None:
+        self.title = title
+        self.plotItem.getAxis("bottom").counts = counts
+        if (x, y) != self._labels:
+            self._labels = x, y
+            for side, label in (("bottom", x), ("left", y)):
+                self.plotItem.setLabel(side, html.escape(label), color=self.inks.faint)
+        legend = "".join(
+            f' &nbsp; <span style="color:{QColor(colour).name()}">{sign}</span>&nbsp;'
+            + html.escape(name[:28]).replace(" ", "&nbsp;")
+            for sign, colour, name in keys
+        )
+        text = f'<span style="color:{self.inks.text}"><b>{html.escape(title)}</b>{legend}</span>'
+        if self._header and text != self._header_html:
+            self._header_html = text
+            self._header.setHtml(text)
+            self._make_room()
+
+    def _make_room(self) -> None:
+        if self._header:
+            self._header.setTextWidth(self.width() - 12)
+            self.plotItem.layout.setContentsMargins(
+                2, self._header.boundingRect().height() + 2, 12, 2
+            )
+
+    def frame(self, x: tuple[float, float], y: tuple[float, float], zooms: bool = False) -> None:
+        """Show these ranges. A zoom by the user stays until the horizontal one changes."""
+        if not all(map(math.isfinite, (*x, *y))):
+            return
+        x, y = _widened(*x), _widened(*y)
+        is_new = self._limits is None or x != self._limits[0]
+        self._limits = x, y
+        self.box.setMouseEnabled(zooms, False)
+        self.box.setLimits(xMin=x[0], xMax=x[1])
+        self.box.setRange(xRange=x if is_new else None, yRange=y, padding=0)
+
+    def hover_text(self, x: float, y: float) -> str:
+        return ""
+
+    def data_point(self, position: QPointF) -> tuple[float, float] | None:
+        if not self.box.sceneBoundingRect().contains(scene := self.mapToScene(position.toPoint())):
+            return None
+        point = self.box.mapSceneToView(scene)
+        return point.x(), point.y()
+
+    def clicked_at(self, x: float, y: float) -> None:
+        pass
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(event)
+        if event.button() == Qt.MouseButton.LeftButton and (
+            point := self.data_point(event.position())
+        ):
+            self.clicked_at(*point)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        text = self.hover_text(*point) if (point := self.data_point(event.position())) else ""
+        QToolTip.showText(event.globalPosition().toPoint(), tip(text), self)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.box.mouseEnabled()[0]:
+            super().wheelEvent(event)
+        else:
+            event.ignore()  # so that the page around it scrolls
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._make_room()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self._header and not self._on_paper:
+            self._style()
+            self._draw()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.addAction("Copy as a picture", self.copy_picture)
+        menu.addAction("Save as PNG or SVG…", self.choose_and_save)
+        if self.box.mouseEnabled()[0]:
+            menu.addAction("Zoom out", self._zoom_out)
+        menu.exec(event.globalPos())
+        menu.deleteLater()
+
+    def _zoom_out(self) -> None:
+        self.box.setRange(xRange=self._limits[0], padding=0)
+
+    def _render(self, painter: QPainter) -> None:
+        area = QRectF(self.viewport().rect())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.fillRect(area, QColor(self.inks.paper))
+        self.scene().prepareForPaint()
+        self.scene().render(painter, area, area)
+
+    def picture(self, scale: float = 2.0) -> QImage:
+        image = QImage(self.viewport().size() * scale, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(scale)
+        with QPainter(image) as painter:
+            self._render(painter)
+        return image
+
+    def copy_picture(self) -> None:
+        QGuiApplication.clipboard().setImage(self.picture())
+
+    def choose_and_save(self) -> None:
+        if path := dialogs.choose_destination(self, "Save the plot", self.title, [".png", ".svg"]):
+            with dialogs.Complaints(self, "The plot was not saved."):
+                self.save(path)
+
+    def save(self, path: Path) -> None:
+        buffer = QBuffer()
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        if path.suffix.lower() == ".svg":  # pyqtgraph's own exporter fails on this Qt
+            drawing = QSvgGenerator()
+            drawing.setOutputDevice(buffer)
+            drawing.setResolution(self.logicalDpiX())
+            drawing.setSize(self.viewport().size())
+            drawing.setViewBox(self.viewport().rect())
+            drawing.setTitle(self.title)
+            with QPainter(drawing) as painter:
+                self._render(painter)
+        else:
+            self.picture().save(buffer, "PNG")  # type: ignore[call-overload]
+        write_atomically(path, bytes(buffer.data().data()))
+
+    def lay_out_unseen(self, size: QSize) -> None:
+        """Give a plot that is never shown its real size, for a report."""
+        self.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        self.resize(size)
+        self.show()
+        for _ in range(2):  # the axes learn their width only by being drawn
+            self.grab()
+            self.plotItem.layout.activate()
+
+
+def _widened(low: float, high: float) -> tuple[float, float]:
+    margin = (
+        0.0 if high - low > 1e-9 * max(abs(low), abs(high), 1e-3) else max(0.01, 1e-7 * abs(low))
+    )
+    return float(low - margin), float(high + margin)
+
+
+def padded(low: float, high: float, share: float = 0.06) -> tuple[float, float]:
+    margin = max(share * (high - low), 0.01)
+    return low - margin, high + margin

@@ -1,0 +1,138 @@
+"""Draws a study's `Chart` or `HeatMap`."""
+
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
+
+from engine.model.arrays import Floats
+from engine.present.items import Chart, HeatMap, Replay, Series
+from gui import theme
+from gui.plots.base import BLOCK, DASHES, DOT, LINE, Key, Plot, padded, pen
+from gui.plots.shapes import Boxes
+
+_SIGNS = {"line": LINE, "dashed": DASHES, "points": DOT, "bars": BLOCK}
+_MOST_LABELS = 80
+
+
+def heat_colours(shares: Floats) -> np.ndarray:
+    """RGBA bytes: dark for 0, bright for 1, clear for NaN."""
+    colours: np.ndarray = pg.colormap.get("viridis").map(np.nan_to_num(shares), mode="byte")
+    colours[..., 3] = 255 * np.isfinite(shares)
+    return colours
+
+
+class ChartPlot(Plot):
+    replay_chosen = Signal(object)
+
+    def __init__(self, on_paper: bool = False) -> None:
+        super().__init__("Chart", on_paper)
+        self._chart: Chart | HeatMap | None = None
+
+    def show_chart(self, chart: Chart | HeatMap) -> None:
+        self._chart = chart
+        self.setAccessibleName(chart.title)
+        self.paint_with(
+            partial(self._draw_series, chart)
+            if isinstance(chart, Chart)
+            else partial(self._draw_map, chart)
+        )
+
+    def _begin(self, ticks: list[list[tuple[int, str]] | None], log_y: bool = False) -> None:
+        self.plotItem.clear()
+        self.plotItem.getAxis("left").setLogMode(log_y)
+        for side, own in zip(("bottom", "left"), ticks, strict=True):
+            self.plotItem.getAxis(side).setTicks([own] if own else None)
+
+    def _draw_series(self, chart: Chart) -> None:
+        self._begin([None, None], chart.log_y)
+        keys, xs, ys = list[Key](), [np.empty(0)], [np.empty(0)]
+        for place, series in enumerate(chart.series):
+            ink = theme.unit_colour(place if series.colour is None else series.colour)
+            y = np.log10(series.y.clip(min=1e-6)) if chart.log_y else series.y
+            half = self._add_series(series, y, ink)
+            keys += [(_SIGNS[series.style], ink, series.name)] * bool(series.name)
+            xs += [series.x - half, series.x + half]
+            ys += [y[np.isfinite(y)], np.zeros(int(series.style == "bars"))]
+        keys += [("", self.inks.faint, "(click one to replay it)")] * (
+            not self._on_paper and any(s.replays for s in chart.series)
+        )
+        counts = all((series.x % 1 == 0).all() for series in chart.series)
+        self.describe(chart.title, chart.x_label, chart.y_label, keys, counts)
+        x, y = np.concatenate(xs), np.concatenate(ys)
+        if len(x) and len(y):
+            self.frame(padded(x.min(), x.max(), 0.02), padded(y.min(), y.max()))
+
+    def _add_series(self, series: Series, y: Floats, ink: QColor) -> float:
+        """Returns how far it reaches beyond its x values."""
+        x = series.x
+        if series.style == "bars":
+            half = 0.45 * (float(np.diff(x).min()) if len(x) > 1 else 1.0)
+            self.addItem(bars := Boxes())
+            bars.set_layers([(ink, x - half, 0.0, x + half, y)])
+            return half
+        if series.style == "points":
+            kept = np.flatnonzero(np.isfinite(y))[:: len(x) // 3_000 + 1]
+            self.addItem(
+                pg.ScatterPlotItem(
+                    x[kept], y[kept], size=7 if len(x) < 300 else 4, brush=ink, pen=None
+                )
+            )
+        else:
+            style = pen(ink, 1.6 if len(x) < 1_000 else 1, series.style == "dashed")
+            self.addItem(pg.PlotCurveItem(x, y, pen=style, connect="finite"))
+        return 0.0
+
+    def _draw_map(self, chart: HeatMap) -> None:
+        self._begin(
+            [
+                list(enumerate(ticks))[:: len(ticks) // 16 + 1]
+                for ticks in (chart.x_ticks, chart.y_ticks)
+            ]
+        )
+        values, keys = chart.values, list[Key]()
+        if np.isfinite(values).any():
+            least, most = np.nanmin(values), np.nanmax(values)
+            shares = (values - least) / max(most - least, 0.01)
+            image = pg.ImageItem(heat_colours(shares), levels=(0, 255))
+            image.setPos(-0.5, -0.5)
+            self.addItem(image)
+            ends = [QColor(*colour) for colour in heat_colours(np.array([0.0, 1.0])).tolist()]
+            keys = [(BLOCK, ends[0], f"{least:,.2f}"), (BLOCK, ends[1], f"{most:,.2f}")]
+            is_roomy = values.size <= _MOST_LABELS and len(values) <= 7
+            for x, y in np.argwhere(np.isfinite(values) & is_roomy).tolist():
+                label = pg.TextItem(
+                    f"{values[x, y]:,.2f}", "k" if shares[x, y] > 0.55 else "w", anchor=(0.5, 0.5)
+                )
+                label.setPos(x, y)
+                self.addItem(label)
+        self.describe(chart.title, chart.x_label, chart.y_label, keys)
+        self.frame((-0.5, values.shape[0] - 0.5), (-0.5, values.shape[1] - 0.5))
+
+    def _nearest(self, x: float, y: float) -> tuple[Series, int] | None:
+        across, up = self.box.viewPixelSize()
+        best, least = None, 10.0
+        for series in self._chart.series if isinstance(self._chart, Chart) else ():
+            distance = np.nan_to_num(
+                np.hypot((series.x - x) / across, (series.y - y) / up), nan=np.inf
+            )
+            if series.style != "dashed" and len(distance) and distance.min() < least:
+                best, least = (series, int(distance.argmin())), distance.min()
+        return best
+
+    def hover_text(self, x: float, y: float) -> str:
+        if isinstance(chart := self._chart, HeatMap):
+            cell = np.clip([round(x), round(y)], 0, np.subtract(chart.values.shape, 1))
+            return f"{chart.values[tuple(cell)]:,.4f}"
+        if (found := self._nearest(x, y)) is None:
+            return ""
+        series, k = found
+        seed = f", seed {series.replays[k].seed}" if series.replays else ""
+        return f"{series.x[k]:,.6g}: {series.y[k]:,.4f}{seed}"
+
+    def clicked_at(self, x: float, y: float) -> None:
+        if (found := self._nearest(x, y)) and found[0].replays:
+            replay: Replay = found[0].replays[found[1]]
+            self.replay_chosen.emit(replay)

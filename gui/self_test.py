@@ -1,0 +1,62 @@
+"""Lets an installed copy prove itself: solve, run a study, export, and close.
+
+Set SWARMDISPATCH_SELF_TEST to a folder, and start the program. It leaves its files there.
+"""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QApplication
+
+from engine.files.export import export_result
+from engine.kernels import store
+from engine.notices import third_party_notices
+from gui.help import pages
+from gui.report import write_report
+from gui.runner import FULL_SPEED
+from gui.window import MainWindow
+
+
+class SelfTest(QObject):
+    def __init__(self, window: MainWindow, folder: Path) -> None:
+        super().__init__(window)
+        self._window, self._folder = window, folder
+        self._steps = self._script()
+        self._is_ready: Callable[[], object] = lambda: window.windowHandle().isExposed()
+        self._timer = QTimer(self, interval=10)
+        self._timer.timeout.connect(self._advance)
+        self._timer.start()
+
+    def _advance(self) -> None:
+        try:
+            if self._is_ready():
+                self._is_ready = next(self._steps)
+        except Exception as error:
+            self._timer.stop()
+            if not isinstance(error, StopIteration):
+                (self._folder / "failure.txt").write_text(repr(error), "utf-8")
+                QApplication.exit(1)
+
+    def _script(self) -> Iterator[Callable[[], object]]:
+        window, folder, studies = self._window, self._folder, self._window.results.studies
+        facts: dict[str, object] = {"shown_at": time.time(), "precompiled": store.is_compiled()}
+        window.runner.set_pace(FULL_SPEED)
+        window.solve()
+        yield lambda: not window.runner.is_running
+        result = window.document.result
+        assert result
+        window.grab().save(str(folder / "window.png"))
+        studies.form.count.setValue(4)
+        studies.run()
+        yield lambda: not studies.is_running
+        export_result(result, folder / "schedule.xlsx")
+        write_report(result, studies.kept, folder / "report.pdf", window.runner.run)
+        facts |= {"status": result.status, "total_cost": result.total_cost}
+        facts |= {"trials": len(studies.kept[0].tables[-1].rows), "help_pages": len(pages())}
+        facts |= {"platform": QApplication.platformName(), "licences": len(third_party_notices())}
+        (folder / "self-test.json").write_text(json.dumps(facts), "utf-8")
+        window.runner.set_pace(window.commands.pace.currentText())
+        window.close()

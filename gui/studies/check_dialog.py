@@ -1,0 +1,86 @@
+"""Takes a dispatch from anywhere: typed, pasted or opened."""
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QPlainTextEdit,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engine.importing.source import open_source, paste_source
+from engine.model.case import Case
+from engine.model.errors import InputError
+from engine.model.notation import counted
+from engine.present.items import Table
+from engine.present.text import delimited
+from engine.studies.check import PRINTED_TOLERANCE, Check, check_dispatch
+from gui import dialogs, theme
+from gui.widgets import configured, plain_label
+
+
+class CheckDialog(QDialog):
+    def __init__(self, parent: QWidget, case: Case, text: str) -> None:
+        """`text` is what was checked last time."""
+        super().__init__(parent)
+        self.setWindowTitle("Check a dispatch")
+        self._case = case
+        self.check: Check | None = None
+        self.notices: list[str] = []
+        self.text = configured(QPlainTextEdit(text), accessibleName="The dispatch")
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.text.setTabChangesFocus(True)
+        self.text.moveCursor(self.text.textCursor().MoveOperation.End)
+        self.fault = plain_label()
+        self.fault.setStyleSheet(f"color: {theme.inks().bad}")
+        self._tolerance = QDoubleSpinBox(decimals=6, maximum=100, singleStep=0.001, suffix=" MW")
+        self._tolerance.setValue(PRINTED_TOLERANCE)
+        self._tolerance.setAccessibleName("Tolerance")
+        opener, buttons = (
+            QPushButton("Open a file…", autoDefault=False),
+            dialogs.ok_and_cancel(self),
+        )
+        buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Check")
+        row = QHBoxLayout()
+        for widget in (opener, QLabel("Tolerance"), self._tolerance, buttons):
+            row.addWidget(widget)
+        shape = f"{counted(len(case.demand), 'line')} of {counted(len(case.units), 'number')}"
+        layout = QVBoxLayout(self)
+        layout.addWidget(
+            plain_label(f"Type or paste the outputs in MW: {shape}. Headings are optional.")
+        )
+        layout.addWidget(self.text)
+        layout.addWidget(self.fault)
+        layout.addLayout(row)
+        self.resize(660, 460)
+        opener.clicked.connect(self.open_file)
+
+    def _as_text(self, rows: list[list[float]]) -> str:
+        return delimited(Table("", self._case.unit_names, rows), "\t")
+
+    def open_file(self) -> None:
+        if path := dialogs.choose_file(self, "Open a dispatch"):
+            try:
+                source = open_source(path, is_case=False)
+                self.text.setPlainText(self._as_text(source.dispatch(self._case).tolist()))
+                self.fault.clear()
+            except InputError as error:
+                self.fault.setText(str(error))
+
+    def accept(self) -> None:
+        try:
+            source = paste_source(self.text.toPlainText(), "The dispatch")
+            self.check = check_dispatch(
+                self._case, source.dispatch(self._case), self._tolerance.value()
+            )
+        except InputError as error:
+            self.fault.setText(str(error))
+        else:
+            self.notices = source.notices
+            super().accept()

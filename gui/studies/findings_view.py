@@ -1,0 +1,117 @@
+"""A study's findings as a page: sentences, tables and charts, in order."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+from engine.present.items import Findings, Item, Table
+from gui.plots.chart import ChartPlot
+from gui.tables import Index, TableModel, TableView
+from gui.widgets import plain_label
+
+_MOST_ROWS_IN_SIGHT = 24
+
+
+def _title_label() -> QLabel:
+    label = plain_label()
+    font = label.font()
+    font.setBold(True)
+    label.setFont(font)
+    return label
+
+
+class TitledTable(QWidget):
+    replay_chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._title, self._model = _title_label(), TableModel(self)
+        self.view = TableView(self._model, "Table")
+        self.view.verticalHeader().hide()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addWidget(self._title)
+        layout.addWidget(self.view)
+        self.view.clicked.connect(self._on_click)
+        self.view.activated.connect(self._on_click)
+
+    def show_table(self, table: Table) -> None:
+        view = self.view
+        self._title.setText(table.title)
+        view.setAccessibleName(table.title)
+        self._model.show_table(table)
+        view.fit_columns(padding=14)
+        rows = (
+            min(len(table.rows), _MOST_ROWS_IN_SIGHT) * view.verticalHeader().defaultSectionSize()
+        )
+        chrome = (
+            view.horizontalHeader().sizeHint().height()
+            + view.horizontalScrollBar().sizeHint().height()
+        )
+        view.setFixedHeight(rows + chrome + 4)
+
+    def _on_click(self, index: Index) -> None:
+        if replay := self._model.replay_at(index):
+            self.replay_chosen.emit(replay)
+
+
+class FindingsView(QScrollArea):
+    replay_chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        page, self._title = QWidget(), _title_label()
+        self.parts: list[QWidget] = []
+        self._layout = QVBoxLayout(page)
+        self._layout.setContentsMargins(2, 4, 6, 4)
+        self._layout.setSpacing(10)
+        self._layout.addWidget(self._title)
+        self._layout.addStretch()
+        self.setWidget(page)
+
+    def show_findings(self, findings: Findings) -> None:
+        """Widgets are reused where they can be, since a running study updates often."""
+        self._title.setText(findings.title)
+        spare, self.parts = self.parts, []
+        for place, item in enumerate(findings.items, start=1):
+            kind = (
+                QLabel
+                if isinstance(item, str)
+                else TitledTable
+                if isinstance(item, Table)
+                else ChartPlot
+            )
+            part = next((old for old in spare if isinstance(old, kind)), None) or self._make(item)
+            spare = [old for old in spare if old is not part]
+            if self._layout.indexOf(part) != place:
+                self._layout.removeWidget(part)
+                self._layout.insertWidget(place, part)
+            self._fill(part, item)
+            self.parts.append(part)
+        for old in spare:
+            old.hide()
+            self._layout.removeWidget(old)
+            old.deleteLater()
+
+    def _make(self, item: Item) -> QWidget:
+        if isinstance(item, str):
+            return plain_label()
+        part = TitledTable() if isinstance(item, Table) else ChartPlot()
+        part.replay_chosen.connect(self.replay_chosen)
+        if isinstance(part, ChartPlot):
+            part.setFixedHeight(250)
+        return part
+
+    @staticmethod
+    def _fill(part: QWidget, item: Item) -> None:
+        if isinstance(item, str):
+            assert isinstance(part, QLabel)
+            part.setText(item)
+        elif isinstance(item, Table):
+            assert isinstance(part, TitledTable)
+            part.show_table(item)
+        else:
+            assert isinstance(part, ChartPlot)
+            part.show_chart(item)

@@ -1,0 +1,141 @@
+"""What every table in the window can do: be copied, and show a `Table`."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QTableView, QWidget
+
+from engine.present.items import Replay, Table
+from engine.present.text import delimited, latex
+from gui import theme
+from gui.widgets import tip
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+# Views ask for seven roles of every cell, and comparing with Qt's enums is slow.
+DISPLAY, EDIT, TIP = int(Role.DisplayRole), int(Role.EditRole), int(Role.ToolTipRole)
+ALIGNMENT, CHECK = int(Role.TextAlignmentRole), int(Role.CheckStateRole)
+INK, FILL, DECORATION = int(Role.ForegroundRole), int(Role.BackgroundRole), int(Role.DecorationRole)
+
+
+class Model(QAbstractTableModel):
+    def as_table(self) -> Table:
+        raise NotImplementedError
+
+
+class TableModel(Model):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.table = Table("", (), ())
+
+    def show_table(self, table: Table) -> None:
+        self.beginResetModel()
+        self.table = table
+        self.endResetModel()
+
+    def as_table(self) -> Table:
+        return self.table
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.table.rows)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.table.headings) + bool(self.table.replays)
+
+    def replay_at(self, index: Index) -> Replay | None:
+        """Rows that can be run again get a last column with a link."""
+        is_link = index.column() == len(self.table.headings)
+        return self.table.replays[index.row()] if is_link else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
+        if role == DISPLAY and orientation == Qt.Orientation.Horizontal:
+            heading = "".join(self.table.headings[section : section + 1])
+            return "\n(".join(heading.rsplit(" (", 1)).replace("Printed ", "Printed\n")
+        return None
+
+    def data(self, index: Index, role: int = DISPLAY) -> Any:
+        if index.column() == len(self.table.headings):
+            link = {DISPLAY: "Replay", INK: QColor(theme.inks().accent)}
+            return link.get(role) if self.replay_at(index) else None
+        if role == DISPLAY:
+            return self.table.text(index.row(), index.column())
+        if role in (ALIGNMENT, TIP):
+            value = self.table.rows[index.row()][index.column()]
+            if isinstance(value, str):
+                return tip(value) if role == TIP and len(value) > 30 else None
+            return RIGHT if role == ALIGNMENT else None
+        return None
+
+
+class TableView(QTableView):
+    def __init__(self, model: Model, name: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.source = model
+        model.setParent(self)
+        self.setModel(model)
+        self.setAccessibleName(name)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setAlternatingRowColors(True)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        self.horizontalHeader().setHighlightSections(False)
+        self.verticalHeader().setHighlightSections(False)
+        self.offer("Copy", self.copy, QKeySequence.StandardKey.Copy)
+        self.offer("Copy table with headings", self.copy_table, "Ctrl+Shift+C")
+        self.offer("Copy table as LaTeX", self.copy_latex)
+
+    def offer(self, text: str, slot: Any, keys: Any = None) -> QAction:
+        action = QAction(text, self)
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        if keys is not None:
+            action.setShortcut(QKeySequence(keys))
+        action.triggered.connect(slot)
+        self.addAction(action)
+        return action
+
+    def selected_lines(self) -> tuple[list[int], list[int]]:
+        ranges = self.selectionModel().selection().toList()
+        rows = {row for span in ranges for row in range(span.top(), span.bottom() + 1)}
+        columns = {k for span in ranges for k in range(span.left(), span.right() + 1)}
+        return sorted(rows), sorted(columns)
+
+    def copy(self) -> None:
+        """The selection. With all or nothing selected, the table with its headings."""
+        rows, columns = self.selected_lines()
+        whole = (self.source.rowCount(), self.source.columnCount())
+        if not rows or ((len(rows), len(columns)) == whole and min(whole) > 1):
+            self.copy_table()
+            return
+        cells = self.cells_of(rows, columns)
+        QGuiApplication.clipboard().setText(delimited(Table("", (), cells), "\t", headings=False))
+
+    def cells_of(self, rows: list[int], columns: list[int]) -> list[list[Any]]:
+        table = self.source.as_table()
+        return [[table.rows[row][k] for k in columns if k < len(table.headings)] for row in rows]
+
+    def copy_table(self) -> None:
+        QGuiApplication.clipboard().setText(delimited(self.source.as_table(), "\t"))
+
+    def copy_latex(self) -> None:
+        QGuiApplication.clipboard().setText(latex(self.source.as_table()))
+
+    def fit_columns(self, widest: int = 420, padding: int = 18) -> None:
+        """From a sample of the rows; Qt's own fitting asks for far more cells."""
+        model, measure = self.source, self.fontMetrics().horizontalAdvance
+        count = model.rowCount()
+        sample = sorted({*range(0, count, count // 12 + 1), count - 1} - {-1})
+        widths = []
+        for column in range(min(model.columnCount(), 40)):
+            heading = str(model.headerData(column, Qt.Orientation.Horizontal, DISPLAY))
+            texts = [str(model.data(model.index(row, column), DISPLAY) or "") for row in sample]
+            longest = max(measure(text) for text in (*heading.split("\n"), *texts))
+            widths.append(min(longest + padding, widest))
+        if model.columnCount() > len(widths):
+            self.horizontalHeader().setDefaultSectionSize(max(widths[2:]) + 10)
+        for column, width in enumerate(widths):
+            self.setColumnWidth(column, width)

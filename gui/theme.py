@@ -1,0 +1,94 @@
+"""Colours and icons, for a light or a dark window."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QByteArray, QRectF, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QApplication
+
+THEMES = ("System", "Light", "Dark")
+
+# After Okabe and Ito, and Paul Tol: distinct with any colour vision, on white or on black.
+UNIT_COLOURS = (
+    *("#2b83c6", "#e69f00", "#1aa87e", "#cc79a7", "#7cc4ee", "#d55e00"),
+    *("#c9bb2b", "#8270d1", "#6fcfbf", "#aa4499", "#8a8f3a", "#9a9a9a"),
+)
+
+
+class Inks(NamedTuple):
+    paper: str
+    text: str
+    faint: str
+    accent: str
+    good: str
+    warning: str
+    bad: str
+
+
+LIGHT = Inks("#ffffff", "#1d2329", "#626c76", "#1769aa", "#14763f", "#965b00", "#c0262d")
+DARK = Inks("#1e2125", "#e6e9ec", "#9aa4ae", "#5fb0f0", "#5fcf8d", "#f0b54a", "#ff8a8a")
+
+_ICONS = {
+    "open": "M3 19V5h6l2 3h8v3M3 19l3-8h16l-3 8z",
+    "save": "M4 4h13l3 3v13H4zM8 4v5h7V4M8 20v-7h8v7",
+    "solve": "M7 4l13 8-13 8z",
+    "stop": "M6 6h12v12H6z",
+    "step": "M5 5l10 7-10 7zM19 5v14",
+    "settings": "M4 7h16M4 17h16M9 4v6M15 14v6",
+}
+
+
+def inks() -> Inks:
+    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def unit_colour(index: int) -> QColor:
+    return QColor(UNIT_COLOURS[index % len(UNIT_COLOURS)])
+
+
+def tint(colour: QColor | str, opacity: float) -> QColor:
+    tinted = QColor(colour)
+    tinted.setAlphaF(opacity)
+    return tinted
+
+
+def choose(name: str) -> None:
+    """One of `THEMES`. An empty palette hands the colours back to the system."""
+    schemes = {"Light": Qt.ColorScheme.Light, "Dark": Qt.ColorScheme.Dark}
+    QGuiApplication.styleHints().setColorScheme(schemes.get(name, Qt.ColorScheme.Unknown))
+    QApplication.setPalette(_palette(name == "Dark") if name in schemes else QPalette())
+
+
+def _palette(is_dark: bool) -> QPalette:
+    own, role = DARK if is_dark else LIGHT, QPalette.ColorRole
+    palette = QPalette(
+        QColor("#383d43" if is_dark else "#efefef"), QColor("#2a2e33" if is_dark else "#efefef")
+    )
+    for key in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(key, QColor(own.text))
+        palette.setColor(QPalette.ColorGroup.Disabled, key, QColor("#858c94"))
+    for key, colour in (
+        (role.Base, own.paper),
+        (role.AlternateBase, "#25292e" if is_dark else "#f6f7f8"),
+        (role.PlaceholderText, own.faint),
+        (role.Link, own.accent),
+        (role.Highlight, "#2f76b5"),
+        (role.HighlightedText, "#ffffff"),
+    ):
+        palette.setColor(key, QColor(colour))
+    return palette
+
+
+def icon(name: str) -> QIcon:
+    colour = {"solve": inks().good, "stop": inks().bad}.get(name)
+    drawing = (
+        f'<svg viewBox="0 0 24 24"><path d="{_ICONS[name]}" fill="{colour or "none"}" '
+        f'stroke="{colour or inks().text}" stroke-width="1.7" stroke-linejoin="round" '
+        'stroke-linecap="round"/></svg>'
+    )
+    picture = QPixmap(72, 72)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        QSvgRenderer(QByteArray(drawing.encode())).render(painter, QRectF(0, 0, 72, 72))
+    return QIcon(picture)

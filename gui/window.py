@@ -1,0 +1,228 @@
+"""The main window. It joins the parts, and does little itself."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QMainWindow, QProgressBar, QSplitter, QVBoxLayout, QWidget
+
+from engine.kernels import store
+from engine.present.items import Replay
+from engine.warm_up import NOTICE
+from gui import profile, theme, worker
+from gui.commands import Commands
+from gui.document import Document
+from gui.editors.panel import EditorPanel, ProblemList
+from gui.editors.settings_dialog import PropertiesDialog, SettingsDialog
+from gui.files import Files
+from gui.help import AboutDialog, HelpWindow
+from gui.report import write_report
+from gui.results.panel import ResultPanel
+from gui.runner import WATCH, Runner
+from gui.widgets import configured, plain_label
+
+_other_windows: list["MainWindow"] = []
+
+
+def _another_window() -> Files:
+    _other_windows.append(window := MainWindow())
+    window.show()
+    return window.files
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.document = document = Document(self)
+        self.runner = Runner(document)
+        self.editors, self.problems = EditorPanel(document), ProblemList(document)
+        self.results = ResultPanel(document, self.runner)
+        self.files = Files(self, document, self.editors.commit, _another_window)
+        self.commands = Commands(self)
+        self.help: HelpWindow | None = None
+        self._status, self._progress = (
+            plain_label(wraps=False),
+            configured(QProgressBar(), maximumWidth=180),
+        )
+        self._compiling = QTimer(self, interval=500)
+        self._lay_out()
+        self._connect()
+        self._restore()
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        self._halves = QSplitter(childrenCollapsible=False)
+        self._halves.addWidget(self.editors)
+        self._halves.addWidget(self.results)
+        self._halves.setStretchFactor(1, 1)
+        self.setCentralWidget(centre := QWidget())
+        layout = QVBoxLayout(centre)
+        layout.setContentsMargins(4, 4, 4, 0)
+        layout.addWidget(self._halves, 1)
+        layout.addWidget(self.problems)
+        self.statusBar().addPermanentWidget(self._progress)
+        self.statusBar().addPermanentWidget(self._status)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+
+    def _connect(self) -> None:
+        document, runner, studies = self.document, self.runner, self.results.studies
+        changes = (document.changed, document.problems_changed, document.result_changed)
+        for signal in (*changes, document.history.indexChanged, document.history.cleanChanged):
+            signal.connect(self._refresh)
+        runner.state_changed.connect(self._refresh)
+        studies.running_changed.connect(self._refresh)
+        runner.advanced.connect(self._show_status)
+        studies.view.replay_chosen.connect(self.replay)
+        studies.about_to_run.connect(self.editors.commit)
+        self.problems.chosen.connect(self.editors.go_to)
+        self.editors.table_pasted.connect(self.files.paste)
+        self.files.noted.connect(self._note)
+        self.commands.pace.currentTextChanged.connect(runner.set_pace)
+        self.commands.method.activated.connect(self._set_method)
+        self._compiling.timeout.connect(self._show_status)
+        if not store.is_compiled():
+            self._compiling.start()
+
+    def _restore(self) -> None:
+        saved = profile.settings()
+        self.resize(QSize(1360, 800).boundedTo(self.screen().availableSize() - QSize(0, 30)))
+        self._halves.setSizes([round(self.width() * 0.44), round(self.width() * 0.56)])
+        for key, restore in (
+            ("geometry", self.restoreGeometry),
+            ("halves", self._halves.restoreState),
+            ("editors", self.editors.restoreState),
+        ):
+            if isinstance(state := saved.value(key), QByteArray):
+                restore(state)
+        self.commands.pace.setCurrentText(str(saved.value("pace", WATCH)))
+
+    def _refresh(self) -> None:
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '')}[*] – SwarmDispatch")
+        self.setWindowModified(self.document.is_modified)
+        self.commands.refresh()
+        self._show_status()
+
+    def _show_status(self) -> None:
+        run, result = self.runner.run, self.document.result
+        self._progress.setVisible(self.runner.is_running)
+        self._progress.setValue(round(100 * run.latest.fraction) if run and run.latest else 0)
+        if worker.is_preparing() and not store.is_compiled():
+            self._status.setText(NOTICE)
+        else:
+            self._status.setText(f"Seed {result.seed} · {result.seconds:.2f} s " if result else "")
+            if store.is_compiled():
+                self._compiling.stop()
+
+    def _note(self, text: str) -> None:
+        self.statusBar().showMessage(text, 10_000)
+
+    def solve(self) -> None:
+        self.editors.commit()
+        if self.document.is_solvable:
+            self.runner.start(self.document.case, self.document.case.settings)
+            if self.results.tabs.currentWidget() is self.results.studies:
+                self.results.tabs.setCurrentWidget(self.results.live)
+
+    def replay(self, replay: Replay) -> None:
+        self.runner.start(replay.case, replay.seeded)
+        self.results.tabs.setCurrentWidget(self.results.live)
+
+    def step(self, whole_period: bool = False) -> None:
+        if self.runner.is_running:
+            self.runner.step(whole_period)
+        else:
+            self.solve()
+
+    def stop(self) -> None:
+        self.runner.stop()
+        self.results.studies.stop()
+
+    def pin(self) -> None:
+        self.results.studies.pinned = self.document.result
+        self._note("Pinned. Change the case, solve again, and press Compare with pinned.")
+        self._refresh()
+
+    def add_unit(self) -> None:
+        self.editors.tabs.setCurrentWidget(self.editors.units)
+        self.editors.units.add()
+
+    def paste_table(self) -> None:
+        self.files.paste(QGuiApplication.clipboard().text())
+
+    def export_report(self) -> None:
+        self.files.export_report(
+            partial(write_report, run=self.runner.run), self.results.studies.kept
+        )
+
+    def _set_method(self) -> None:
+        case = self.document.case
+        settings = replace(case.settings, method=self.commands.method.currentData())
+        self.document.edit(replace(case, settings=settings), "change the method")
+
+    def edit_settings(self) -> None:
+        dialog = SettingsDialog(self, self.document.case.settings)
+        if dialog.exec():
+            self.document.edit(
+                replace(self.document.case, settings=dialog.settings()), "change the settings"
+            )
+        dialog.deleteLater()
+
+    def edit_properties(self) -> None:
+        dialog = PropertiesDialog(self, self.document.case)
+        if dialog.exec():
+            self.document.edit(dialog.edited_case(), "change the properties")
+        dialog.deleteLater()
+
+    def set_theme(self, name: str) -> None:
+        profile.settings().setValue("theme", name)
+        theme.choose(name)
+
+    def show_help(self, page: str) -> None:
+        self.help = self.help or HelpWindow(self)
+        self.help.open_page(page)
+
+    def show_about(self) -> None:
+        dialog = AboutDialog(self)
+        dialog.exec()
+        dialog.deleteLater()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "commands"):
+            self.commands.paint_icons()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        data = event.mimeData()
+        if any(url.isLocalFile() for url in data.urls()) or (data.hasText() and not data.hasUrls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """The work is put off, since a dialog now would hold up the program that dragged."""
+        data = event.mimeData()
+        names, text = [url.toLocalFile() for url in data.urls() if url.isLocalFile()], data.text()
+        event.acceptProposedAction()
+        QTimer.singleShot(0, self, partial(self._open_dropped, names, text))
+
+    def _open_dropped(self, names: list[str], text: str) -> None:
+        for name in names:
+            self.files.open_path(name)
+        if not names:
+            self.files.paste(text)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self.runner.abandon()
+        self.results.abandon()
+        self.document.history.setClean()
+        self.files.autosave.discard()
+        self.document.history.blockSignals(True)  # it would speak once more while being destroyed
+        saved = profile.settings()
+        saved.setValue("geometry", self.saveGeometry())
+        saved.setValue("halves", self._halves.saveState())
+        saved.setValue("editors", self.editors.saveState())
+        saved.setValue("pace", self.runner.pace)
+        event.accept()

@@ -1,0 +1,78 @@
+"""Work off the event loop: loading the solver, and any job that can be stopped."""
+
+import gc
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal
+
+from engine.model.errors import InputError
+from engine.stop import Stop
+from engine.warm_up import warm_up
+from gui import crashes, dialogs
+
+
+def _load_solver() -> None:
+    with suppress(Exception):  # the first solve meets the same fault, and reports it
+        warm_up()
+        import engine.studies.paper
+        import engine.studies.sweep
+        import engine.swarm.recording  # noqa: F401
+    gc.freeze()  # the compiler's objects stay for good, and would slow every collection
+
+
+_loader = threading.Thread(target=_load_solver, name="swarmdispatch-loader", daemon=True)
+
+
+def prepare_solver() -> None:
+    if _loader.ident is None:
+        _loader.start()
+
+
+def is_preparing() -> bool:
+    return _loader.is_alive()
+
+
+class Job(QThread):
+    """Runs `work` once the solver is loaded. `done` gives its outcome, or None if it never came."""
+
+    done = Signal(object)
+
+    def __init__(self, parent: QObject, work: Callable[[Stop], Any]) -> None:
+        super().__init__(parent)
+        self.stop = Stop()
+        self._work = work
+        self._outcome: Any = None
+        self._error: Exception | None = None
+        self._wanted = True
+        self.finished.connect(self._deliver)
+        prepare_solver()
+
+    def run(self) -> None:
+        while is_preparing():
+            _loader.join(0.02)
+            if self.stop.requested:
+                return
+        try:
+            self._outcome = self._work(self.stop)
+        except Exception as error:
+            self._error = error
+
+    def abandon(self) -> None:
+        """Stop, wait for the thread, and deliver nothing."""
+        self._wanted = False
+        self.stop.request()
+        self.wait()
+
+    def _deliver(self) -> None:
+        self.wait()
+        self.deleteLater()
+        if not self._wanted:
+            return
+        self.done.emit(self._outcome)
+        if isinstance(self._error, InputError):
+            dialogs.tell(None, "That cannot be run.", str(self._error))
+        elif self._error:
+            crashes.report(self._error)
