@@ -1,5 +1,6 @@
 """Colours and icons, for a light or a dark window."""
 
+from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QByteArray, QRectF, Qt
@@ -45,6 +46,19 @@ def inks() -> Inks:
 
 def unit_colour(index: int) -> QColor:
     return QColor(UNIT_COLOURS[index % len(UNIT_COLOURS)])
+
+
+@cache
+def swatch(colour: str) -> QPixmap:
+    picture = QPixmap(12, 12)
+    picture.fill(QColor(colour))
+    return picture
+
+
+def wash(colour: str, paper: str) -> QColor:
+    """A legend's solid stand-in for a tinted band."""
+    pairs = zip(QColor(colour).toTuple(), QColor(paper).toTuple(), strict=True)  # type: ignore[call-overload]
+    return QColor(*(round(0.35 * ink + 0.65 * ground) for ink, ground in pairs))
 
 
 def tint(colour: QColor | str, opacity: float) -> QColor:

@@ -103,7 +103,7 @@ class UnitModel(GridModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = DISPLAY) -> Any:
         if orientation == Qt.Orientation.Vertical:
             return (
-                theme.unit_colour(section)
+                theme.swatch(theme.unit_colour(section).name())
                 if role == DECORATION
                 else ""
                 if role == DISPLAY

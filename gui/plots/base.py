@@ -87,6 +87,7 @@ class Plot(pg.PlotWidget):
         for axis in axes.values():
             axis.enableAutoSIPrefix(False)
             axis.setGrid(36)
+            axis.setStyle(hideOverlappingLabels=False)
             axis.setZValue(-1000)
         self._style()
 
@@ -129,7 +130,7 @@ class Plot(pg.PlotWidget):
         if self._header:
             self._header.setTextWidth(self.width() - 12)
             self.plotItem.layout.setContentsMargins(
-                2, self._header.boundingRect().height() + 2, 12, 2
+                6, self._header.boundingRect().height() + 2, 12, 2
             )
 
     def frame(self, x: tuple[float, float], y: tuple[float, float], zooms: bool = False) -> None:

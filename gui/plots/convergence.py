@@ -94,8 +94,9 @@ class StagesPlot(Plot):
             ]
         )
         keys: list[Key] = [(LINE, inks.accent, "cost")]
-        keys += [(DASHES, inks.good, "bound"), (BLOCK, inks.good, "proving")] * bool(
-            np.isfinite(bound[-1])
-        )
+        keys += [
+            (DASHES, inks.good, "bound"),
+            (BLOCK, theme.wash(inks.good, inks.paper), "proving"),
+        ] * bool(np.isfinite(bound[-1]))
         self.describe("Whole schedule", "Time after the swarm (s)", "Total cost ($)", keys)
         self.frame((0, seconds[-1]), padded(floor, cost[0]))

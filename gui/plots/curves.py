@@ -101,7 +101,10 @@ class CurvePlot(Plot):
             ]
         )
         self.addItem(bands)
-        keys: list[Key] = [(BLOCK, inks.bad, "prohibited zone"), (BLOCK, inks.good, "ramp window")]
+        keys: list[Key] = [
+            (BLOCK, theme.wash(inks.bad, inks.paper), "prohibited zone"),
+            (BLOCK, theme.wash(inks.good, inks.paper), "ramp window"),
+        ]
         return keys[: bool(len(zones))] + keys[1:] * bool(window)
 
     def hover_text(self, x: float, y: float) -> str:

@@ -73,6 +73,7 @@ class DispatchPlot(Plot):
             if len(case.units) <= MOST_IN_LEGEND or self._on_paper
             else "Dispatch (point at a bar for its unit)"
         )
+        keys += [("", inks.faint, "(click a bar for its swarm)")] * (chosen is not None)
         self.plotItem.getAxis("bottom").setTicks(None)
         self.describe(title, case.period_word.capitalize(), "Output (MW)", keys, counts=True)
         top_level = max(np.nanmax(demand, initial=1.0), ends.max(initial=0.0))
@@ -111,7 +112,11 @@ class DispatchPlot(Plot):
             else "Dispatch"
         )
         self.describe(
-            title, "Unit", "Output (MW)", [(BLOCK, self.inks.faint, "minimum to maximum")], True
+            title,
+            "Unit",
+            "Output (MW)",
+            [(BLOCK, theme.wash(self.inks.faint, self.inks.paper), "minimum to maximum")],
+            True,
         )
         self.frame(
             (0.4, len(place) + 0.6),

@@ -1,0 +1,1 @@
+"""Measurements, run by `python tasks.py bench`. They are not tests, and assert nothing."""

@@ -1,0 +1,68 @@
+"""Cases that do not ship with the program, so that its defaults are not fitted to the examples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine import Case, Losses, Unit, load_case
+
+
+def ten_times_the_units():
+    case = load_case("day-10")
+    units = [replace(unit, name=f"{unit.name}.{k}") for k in range(10) for unit in case.units]
+    return replace(case, units=tuple(units), demand=tuple(10 * mw for mw in case.demand))
+
+
+def ten_days():
+    case = load_case("day-10")
+    return replace(case, demand=case.demand * 10)
+
+
+def generated(seed, units, periods, valves=1.0, zones=0.0, losses=False, minutes=60.0):
+    """`valves` and `zones` are the shares of units that have them."""
+    random = np.random.default_rng(seed)
+    fleet = []
+    for _ in range(units):
+        size = float(random.choice([80, 150, 300, 450]) * random.uniform(0.8, 1.2))
+        ramp, edge = size * random.uniform(0.15, 0.4), size * random.uniform(0.4, 0.8)
+        fleet.append(
+            Unit(
+                p_min=round(size * random.uniform(0.15, 0.35)),
+                p_max=round(size),
+                quadratic=random.uniform(0.2, 1.5) / size,
+                linear=random.uniform(8, 14),
+                fixed=size * random.uniform(0.5, 2),
+                valve_amplitude=size * random.uniform(0.3, 0.8) * (random.random() < valves),
+                valve_frequency=random.uniform(9, 20) / size,
+                ramp_up=round(ramp),
+                ramp_down=round(ramp * 1.2),
+                zones=((round(edge), round(edge + 0.08 * size)),) * (random.random() < zones),
+            )
+        )
+    capacity, hours = sum(unit.p_max for unit in fleet), np.arange(periods) * minutes / 60
+    shape = 0.62 - 0.14 * np.cos(hours * np.pi / 12) - 0.07 * np.cos(hours * np.pi / 6 + 1)
+    demand = capacity * (shape + random.normal(0, 0.006, periods) + 0.2 * (periods == 1))
+    spread = random.normal(0, 1, (units, units))
+    matrix = (spread @ spread.T / units + np.eye(units)) * 0.015 * units / capacity
+    return Case(
+        units=tuple(fleet),
+        demand=tuple(demand.round().tolist()),
+        period_minutes=minutes,
+        losses=Losses(tuple(map(tuple, matrix.tolist()))) if losses else None,
+    )
+
+
+def varied():
+    day_10 = load_case("day-10")
+    yield "60 units, valves, one period", generated(1, 60, 1)
+    yield "25 units, valves, zones, losses, one period", generated(2, 25, 1, zones=0.5, losses=True)
+    yield "6 units, valves, a day", generated(3, 6, 24)
+    yield "8 units, valves, zones, losses, a day", generated(4, 8, 24, zones=0.5, losses=True)
+    yield "15 units, zones only, a day", generated(5, 15, 24, valves=0.0, zones=1.0)
+    yield "20 units, half with valves, a day", generated(6, 20, 24, valves=0.5, zones=0.3)
+    yield "5 units, valves, 96 quarter hours", generated(7, 5, 96, minutes=15.0)
+    yield "30 units, smooth, losses, a week", generated(8, 30, 168, valves=0.0, losses=True)
+    yield (
+        "day-10, load reversed and 7 % lower",
+        replace(day_10, demand=tuple(0.93 * mw for mw in day_10.demand[::-1])),
+    )

@@ -1,0 +1,107 @@
+import gc
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, QThread
+from PySide6.QtGui import QColor, QImage
+from PySide6.QtWidgets import QDialog
+
+from gui import dialogs, worker
+from gui.runner import FULL_SPEED
+from gui.window import MainWindow
+
+PATIENCE = 120_000  # ms; long enough to compile on a slow machine
+
+
+@pytest.fixture
+def user(monkeypatch):
+    """Stands in for whoever answers the dialogs. An unexpected question fails the test."""
+    script = SimpleNamespace(answers=[], told=[], asked=[], path=None, number=None, in_dialog=None)
+
+    def ask(_parent, question, detail, answers):
+        if answers == ["OK"]:
+            script.told.append(f"{question} {detail}")
+            return "OK"
+        script.asked.append(question)
+        answer = script.answers.pop(0)
+        assert answer in answers
+        return answer
+
+    def run_dialog(dialog):
+        dialog.show()
+        script.in_dialog(dialog)
+        dialog.hide()
+        return dialog.result()
+
+    monkeypatch.setattr(dialogs, "ask", ask)
+    monkeypatch.setattr(dialogs, "ask_number", lambda *_: script.number)
+    monkeypatch.setattr(dialogs, "choose_file", lambda *_: script.path)
+    monkeypatch.setattr(dialogs, "choose_destination", lambda *_: script.path)
+    monkeypatch.setattr(QDialog, "exec", run_dialog)
+    yield script
+    assert script.told == []
+
+
+@pytest.fixture
+def open_window(qtbot, user):
+    windows = []
+
+    def make(source=None):
+        windows.append(window := MainWindow())
+        window.resize(1366, 768)
+        window.show()
+        window.activateWindow()
+        qtbot.waitActive(window)
+        window.files.start(source)
+        return window
+
+    gc.disable()  # as in the program: only this thread may destroy Qt objects
+    yield make
+    for window in windows:
+        user.answers = ["Discard"]
+        assert window.close()
+        assert not any(thread.isRunning() for thread in window.findChildren(QThread))
+        window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    for thread in threading.enumerate():
+        if worker.is_preparing() and thread.name == "swarmdispatch-loader":
+            thread.join()
+    gc.collect()
+    gc.enable()
+
+
+@pytest.fixture
+def window(open_window):
+    made = open_window()
+    made.commands.pace.setCurrentText(FULL_SPEED)
+    return made
+
+
+def press(window, command):
+    action = window.commands.named[command]
+    assert action.isEnabled()
+    action.trigger()
+
+
+def solve(qtbot, window):
+    press(window, "Solve")
+    qtbot.waitUntil(lambda: not window.runner.is_running, timeout=PATIENCE)
+    return window.document.result
+
+
+def type_into(qtbot, grid, row, column, text, finish=True):
+    grid.go_to(row, column)
+    grid.edit(grid.currentIndex())
+    grid.typing.editor.selectAll()
+    qtbot.keyClicks(grid.typing.editor, text)
+    if finish:
+        qtbot.keyClick(grid.typing.editor, Qt.Key.Key_Return)
+
+
+def pixels_of(plot, colour):
+    """How many pixels inside the axes have this colour."""
+    inside = plot.box.sceneBoundingRect().toRect()
+    image = plot.grab(inside).toImage().convertToFormat(QImage.Format.Format_RGB32)
+    return int((np.frombuffer(image.constBits(), np.uint32) == QColor(colour).rgb()).sum())

@@ -1,0 +1,77 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from pypdf import PdfReader
+from PySide6.QtGui import QGuiApplication, QImage
+
+from engine import load_case, save_case
+from gui.studies.form import TRIALS
+from tests.gui.conftest import press, solve
+from tests.gui.test_classroom import finish, run_study
+
+
+def pages_of(path):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def with_markup(case):
+    return replace(
+        case, name="<i>day", units=(replace(case.units[0], name="<b>x"), *case.units[1:])
+    )
+
+
+def test_plots_save_as_png_and_svg_and_copy(qtbot, window, tmp_path):
+    window.document.open(with_markup(load_case("paper-4")))
+    solve(qtbot, window)
+    plot = window.results.live.dispatch
+    plot.save(tmp_path / "plot.png")
+    plot.save(tmp_path / "plot.svg")
+    plot.copy_picture()
+    assert (
+        QImage(str(tmp_path / "plot.png")).width()
+        == QGuiApplication.clipboard().image().width()
+        > 1_000
+    )
+    assert "<b>x" in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
+
+
+def test_a_report_holds_everything(qtbot, window, user, tmp_path):
+    window.document.open(with_markup(load_case("paper-4")))
+    result, user.path = solve(qtbot, window), tmp_path / "report.pdf"
+    run_study(window, TRIALS, 2)
+    finish(qtbot, window)
+    press(window, "Export PDF report")
+    text = " ".join(pages_of(user.path))
+    expected = ("<i>day", "<b>x", "$98,173.41", "proven optimal", f"Seed {result.seed}", "105-117")
+    assert all(words in text for words in (*expected, "Particles", "Trials of", "SwarmDispatch 1."))
+
+
+def test_a_report_on_140_units_names_each_on_several_pages(qapp, cli, tmp_path):
+    case = load_case("korea-140")
+    save_case(replace(case, demand=case.demand * 24), tmp_path / "day.json")
+    assert (
+        cli(
+            "solve",
+            tmp_path / "day.json",
+            "--no-refine",
+            "--no-bound",
+            "--iterations",
+            1,
+            "--output",
+            tmp_path / "day.pdf",
+        ).code
+        == 0
+    )
+    pages = pages_of(tmp_path / "day.pdf")
+    assert all(
+        f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, start=1)
+    )
+    assert all(f"{name} (MW)" in " ".join(pages) for name in case.unit_names)
+    assert sum("Hour 24" in page for page in pages) > 1  # the headings repeat
+
+
+@pytest.mark.parametrize("suffix", [".png", ".svg", ".pdf"])
+def test_the_command_line_draws(qapp, cli, tmp_path, suffix):
+    assert cli("solve", "paper-1", "--output", tmp_path / f"out{suffix}").code == 0
+    assert (tmp_path / f"out{suffix}").stat().st_size > 5_000
