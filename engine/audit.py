@@ -106,13 +106,28 @@ class Auditor:
             for period in np.flatnonzero(~(np.abs(balance) <= tolerance)).tolist()
         ]
         for kind, excess in self._excesses(outputs, previous):
-            applies = ~self._on if kind == "out_of_service" else self._on
-            for period, unit in zip(*np.nonzero((excess > tolerance) & applies), strict=True):
+            for period, unit in zip(*np.nonzero(excess > tolerance), strict=True):
                 name, amount = self._case.unit_name(unit), float(excess[period, unit])
                 violations.append(Violation(kind, first_period + int(period) + 1, name, amount))
         violations.sort(key=lambda violation: violation.period)
-        cost = self.hourly_costs(outputs, previous).sum(axis=1) * self._case.period_minutes / 60
-        return Audit(cost, losses, balance, tuple(violations))
+        return Audit(self._period_costs(outputs, previous), losses, balance, tuple(violations))
+
+    def totals(self, dispatches: Floats) -> Floats:
+        """The total cost of each of many whole dispatches; NaN for one that breaks a limit."""
+        count, _, units = dispatches.shape
+        starts = np.broadcast_to(self._initial, (count, 1, units))
+        previous = np.concatenate([starts, dispatches[:, :-1]], axis=1).reshape(-1, units)
+        outputs = dispatches.reshape(-1, units)
+        balance = outputs.sum(axis=1) - np.tile(self._demand, count) - self._losses(outputs)
+        is_sound = np.abs(balance) <= TOLERANCE
+        for _, excess in self._excesses(outputs, previous):
+            is_sound &= ~(excess > TOLERANCE).any(axis=1)
+        cost = self._period_costs(outputs, previous)
+        return np.asarray(np.where(is_sound, cost, np.nan).reshape(count, -1).sum(axis=1))
+
+    def _period_costs(self, outputs: Floats, previous: Floats) -> Floats:
+        hourly = self.hourly_costs(outputs, previous).sum(axis=1)
+        return np.asarray(hourly * self._case.period_minutes / 60)
 
     def hourly_costs(self, outputs: Floats, previous: Floats) -> Floats:
         origin = self._p_min
@@ -135,7 +150,8 @@ class Auditor:
         return np.asarray(((outputs @ self._matrix) * outputs).sum(axis=1) + linear + losses.B00)
 
     def _excesses(self, outputs: Floats, previous: Floats) -> Iterator[tuple[str, Floats]]:
-        yield "out_of_service", np.abs(outputs)
+        yield "out_of_service", np.abs(outputs) * ~self._on
+        outputs = np.where(self._on, outputs, np.nan)
         yield "p_min", self._p_min - outputs
         yield "p_max", outputs - self._p_max
         yield "ramp_up", outputs - previous - self._rise

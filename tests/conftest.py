@@ -1,6 +1,5 @@
 import json
 import os
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -9,9 +8,6 @@ from hypothesis import settings
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-
-ROOT = Path(__file__).parent.parent
-INPUTS = ROOT / "tests" / "data" / "inputs"
 
 
 class Output(NamedTuple):

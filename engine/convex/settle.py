@@ -20,7 +20,9 @@ def settle(horizon: Horizon, reach: Reach, schedule: Floats) -> Floats | None:
     scratch = np.zeros((3, outputs.shape[1]))
     if not np.isfinite(outputs).all():
         return None
-    return outputs if _settle(horizon.fleet, horizon.demand, reach, outputs, scratch) else None
+    return (
+        outputs if settle_in_place(horizon.fleet, horizon.demand, reach, outputs, scratch) else None
+    )
 
 
 @inline
@@ -31,7 +33,9 @@ def _snapped(fleet: Fleet, unit: int, output: float) -> tuple[float, bool]:
 
 
 @kernel
-def _settle(fleet: Fleet, demand: Floats, reach: Reach, schedule: Floats, scratch: Floats) -> bool:
+def settle_in_place(
+    fleet: Fleet, demand: Floats, reach: Reach, schedule: Floats, scratch: Floats
+) -> bool:
     low, high, delivery = scratch[0], scratch[1], scratch[2]
     periods, units = schedule.shape
     for period in range(periods):

@@ -10,6 +10,7 @@ from engine.model.arrays import Floats, Ints
 
 # Columns of `Fleet.pieces`, in the order of `Piece`.
 LOW, HIGH, QUADRATIC, LINEAR, FIXED, AMPLITUDE, FREQUENCY, ORIGIN = range(8)
+Formula = tuple[float, float, float, float, float, float]  # the last six of them
 
 SLIVER = 1e-9  # MW: rounding noise, far inside the audit's tolerance
 
@@ -30,8 +31,7 @@ class Fleet(NamedTuple):
 @inline
 def arch(phase: float) -> float:
     """|sin(π·phase)|, several times faster than the library's, and the same on every system."""
-    phase = abs(phase)
-    v = phase - int(phase) - 0.5
+    v: float = phase - np.floor(phase) - 0.5
     v2 = v * v
     v4 = v2 * v2
     c = _COSINE
@@ -41,12 +41,30 @@ def arch(phase: float) -> float:
 
 
 @inline
-def piece_cost(pieces: Floats, k: int, output: float) -> float:
-    cost: float = (pieces[k, QUADRATIC] * output + pieces[k, LINEAR]) * output + pieces[k, FIXED]
-    if pieces[k, AMPLITUDE] > 0.0:
-        phase = (output - pieces[k, ORIGIN]) * pieces[k, FREQUENCY] * (1 / math.pi)
-        cost += pieces[k, AMPLITUDE] * arch(phase)
+def formula_of(pieces: Floats, k: int) -> Formula:
+    smooth = pieces[k, QUADRATIC], pieces[k, LINEAR], pieces[k, FIXED]
+    return (
+        smooth[0],
+        smooth[1],
+        smooth[2],
+        pieces[k, AMPLITUDE],
+        pieces[k, FREQUENCY],
+        pieces[k, ORIGIN],
+    )
+
+
+@inline
+def formula_cost(formula: Formula, output: float) -> float:
+    quadratic, linear, fixed, amplitude, frequency, origin = formula
+    cost = (quadratic * output + linear) * output + fixed
+    if amplitude > 0.0:
+        cost += amplitude * arch((output - origin) * frequency * (1 / math.pi))
     return cost
+
+
+@inline
+def piece_cost(pieces: Floats, k: int, output: float) -> float:
+    return formula_cost(formula_of(pieces, k), output)
 
 
 @inline

@@ -36,7 +36,7 @@ class Locator:
         return str(store.folder() / self._package)
 
     def get_source_stamp(self) -> str:
-        return store.source_stamp(self._package)
+        return store.source_stamp()
 
     def get_disambiguator(self) -> str:
         return "0"

@@ -30,12 +30,11 @@ def choose_processor() -> None:
 
 
 @cache
-def source_stamp(package: str = "") -> str:
-    """Changes with any kernel that one in `package` can call, and never with a file's date."""
+def source_stamp() -> str:
+    """Changes with any kernel, since they call one another, and never with a file's date."""
     if _FROZEN or os.environ.get(PORTABLE_VARIABLE):
         return VERSION
-    files = {*(_ENGINE / package).rglob("*.py"), *(_ENGINE / "kernels").glob("*.py")}
-    sources = (file.read_bytes() for file in sorted(files))
+    sources = (file.read_bytes() for file in sorted(_ENGINE.rglob("*.py")))
     return hashlib.sha256(b"".join(text for text in sources if b"kernels.jit" in text)).hexdigest()
 
 

@@ -1,5 +1,6 @@
 """Runs batches of trials on all cores. A study is some batches and a way to read them."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -21,10 +22,12 @@ from engine.pipeline import find_schedule, improve, require_solvable, seeded, so
 from engine.present.items import Cell, Findings, Replay
 from engine.progress import Progress
 from engine.stop import Stop
+from engine.swarm.series import run_series
 from engine.swarm.stage import first_convergence
 
 STATISTICS = ("Min ($)", "Mean ($)", "Max ($)", "Standard deviation ($)", "Time per trial (s)")
 STATISTIC_DECIMALS = (4, 4, 4, 4, 4)
+_WORK_PER_JOB = 2_000_000  # outputs moved: a few hundredths of a second
 
 
 class Trial(NamedTuple):
@@ -36,8 +39,8 @@ class Trial(NamedTuple):
 class Outcome(NamedTuple):
     trial: Trial
     dispatch: Floats
-    convergence: Convergence | None
-    diagnosis: Diagnosis | None
+    convergence: Convergence | None = None
+    diagnosis: Diagnosis | None = None
 
 
 class Batch:
@@ -54,20 +57,46 @@ class Batch:
     def replay(self, seed: int) -> Replay:
         return Replay(self.case, self.settings, seed)
 
-    def run(self, prepared: Progress, number: int) -> Outcome:
-        """The same steps as `solve`, less what a study does not read."""
+    @property
+    def trials_per_job(self) -> int:
+        moves = self.settings.particles * self.settings.iterations
+        work = moves * len(self.case.units) * len(self.case.demand)
+        return 1 if self.settings.refine else int(np.clip(_WORK_PER_JOB // work, 1, 50))
+
+    def run(self, prepared: Progress, numbers: range) -> list[Outcome]:
+        """Audited trials, each the same as `solve` with its seed."""
+        started, first = time.perf_counter(), self.settings.seed or 0
+        seeds = [(first + number) % (MAX_SEED + 1) for number in numbers]
+        if self.settings.refine or prepared.reach is None:
+            outcomes = [self._run_in_full(prepared, seed) for seed in seeds]
+        else:
+            problem = prepared.horizon, prepared.reach, self.settings
+            schedules = run_series(*problem, np.array(seeds, dtype=np.int64), prepared.stop)
+            dispatches = prepared.widen(np.concatenate(schedules)).reshape(
+                len(seeds), len(self.case.demand), -1
+            )
+            costs = prepared.auditor.totals(dispatches).tolist()
+            seconds = (time.perf_counter() - started) / len(seeds)
+            outcomes = [
+                self._run_in_full(prepared, seed)
+                if math.isnan(cost)
+                else Outcome(Trial(seed, cost, seconds), dispatch)
+                for seed, cost, dispatch in zip(seeds, costs, dispatches, strict=True)
+            ]
+        if self.traced and numbers[0] == 0 and outcomes[0].trial.total_cost is not None:
+            convergence = first_convergence(prepared, self.replay(seeds[0]).seeded)
+            outcomes[0] = outcomes[0]._replace(convergence=convergence)
+        return outcomes
+
+    def _run_in_full(self, prepared: Progress, seed: int) -> Outcome:
         started, progress = time.perf_counter(), prepared.duplicate()
-        seed = ((self.settings.seed or 0) + number) % (MAX_SEED + 1)
         settings = self.replay(seed).seeded
         diagnosis = find_schedule(progress, settings)[1]
         found = len(progress.schedule) > 0
         if found and progress.reach and settings.refine:
             improve(progress, progress.reach, settings)
-        cost = progress.total_cost if found else None
-        trial = Trial(seed, cost, time.perf_counter() - started)
-        is_traced = self.traced and found and number == 0
-        convergence = first_convergence(progress, settings) if is_traced else None
-        return Outcome(trial, progress.widen(progress.schedule), convergence, diagnosis)
+        trial = Trial(seed, progress.total_cost if found else None, time.perf_counter() - started)
+        return Outcome(trial, progress.widen(progress.schedule), None, diagnosis)
 
     def record(self, outcome: Outcome) -> None:
         cost = outcome.trial.total_cost
@@ -112,33 +141,42 @@ class Study(ABC):
     def findings(self) -> Findings: ...
 
     def run(self, stop: Stop, on_trial: Callable[[], None] = lambda: None) -> None:
-        def work(job: tuple[Batch, Progress, int]) -> tuple[Batch, Outcome | None]:
-            batch, prepared, number = job
-            outcome = None if stop.requested else batch.run(prepared, number)
-            return batch, None if stop.requested else outcome
+        def work(job: tuple[Batch, Progress, range]) -> tuple[Batch, list[Outcome]]:
+            batch, prepared, numbers = job
+            outcomes = [] if stop.requested else batch.run(prepared, numbers)
+            return batch, [] if stop.requested else outcomes
 
         if self._yardstick:
             reference = solve(self._yardstick, Settings(seed=0, effort="quick"), stop=stop)
             self.reference = None if stop.requested else reference
         self._started = time.perf_counter()
         jobs = takewhile(lambda _: not stop.requested, self._jobs(stop))
-        for batch, outcome in run_each(work, jobs):
-            if outcome is None:
+        for batch, outcomes in run_each(work, jobs):
+            if not outcomes:
                 break
-            batch.record(outcome)
-            self.done += 1
-            on_trial()
+            for outcome in outcomes:
+                batch.record(outcome)
+                self.done += 1
+                on_trial()
         self.stopped = self.done < self.total
 
-    def _jobs(self, stop: Stop) -> Iterator[tuple[Batch, Progress, int]]:
+    def _jobs(self, stop: Stop) -> Iterator[tuple[Batch, Progress, range]]:
         """Round by round, so that every batch fills in at once and the time left is steady."""
         prepared: dict[int, Progress] = {}
-        for number in range(max(batch.count for batch in self.batches)):
-            for batch in self.batches:
-                if id(batch.case) not in prepared:
-                    prepared[id(batch.case)] = Progress(batch.case, pack(batch.case), stop)
-                if number < batch.count:
-                    yield batch, prepared[id(batch.case)], number
+        starts = [
+            (start, place)
+            for place, batch in enumerate(self.batches)
+            for start in range(0, batch.count, batch.trials_per_job)
+        ]
+        for start, place in sorted(starts):
+            batch = self.batches[place]
+            if id(batch.case) not in prepared:
+                prepared[id(batch.case)] = Progress(batch.case, pack(batch.case), stop)
+            yield (
+                batch,
+                prepared[id(batch.case)],
+                range(batch.count)[start:][: batch.trials_per_job],
+            )
 
     @property
     def seconds_left(self) -> float | None:

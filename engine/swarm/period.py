@@ -3,15 +3,17 @@
 import numpy as np
 
 from engine.horizon import Horizon
-from engine.kernels.draws import stream
+from engine.kernels.draws import reseed
 from engine.model.arrays import Floats
 from engine.model.result import Convergence
 from engine.model.settings import Settings
 from engine.stop import Stop
 from engine.swarm.coefficients import coefficient_table
-from engine.swarm.flight import Swarm, Task, fly, repair, scatter
+from engine.swarm.fitness import repair_best
+from engine.swarm.flight import fly, scatter
+from engine.swarm.state import Task, new_swarm
 
-_SWARM_STREAM = 0
+_NEVER = Stop()
 _MOST_HISTORY_POINTS = 400
 
 
@@ -22,24 +24,12 @@ class PeriodSwarm:
         self._horizon, self._settings, self._stop = horizon, settings, stop
         self.coefficients = coefficient_table(settings)
         self.iteration = 0
-        particles, units = settings.particles, horizon.shape[1]
-        self.swarm = Swarm(
-            position=np.zeros((particles, units)),
-            velocity=np.zeros((particles, units)),
-            fitness=np.zeros(particles),
-            own_best=np.zeros((particles, units)),
-            own_best_fitness=np.zeros(particles),
-            crazy=np.zeros(particles, dtype=np.bool_),
-            best=np.zeros(units),
-            history=np.zeros((3, settings.iterations + 1)),
-            random=np.zeros(1, dtype=np.uint64),
-            order=np.zeros(units, dtype=np.int64),
-            delivery=np.zeros(units),
-        )
+        self.swarm = new_swarm(horizon.shape[1], settings.particles, settings.iterations)
+        self.leader = new_swarm(horizon.shape[1], 1, 0)
 
     def begin(self, period: int, previous: Floats, plan: Floats | None = None) -> None:
         """Scatter the swarm. Given a feasible plan, it stays where the plan can take over again."""
-        horizon, settings = self._horizon, self._settings
+        horizon = self._horizon
         self.fleet = horizon.fleet_after(previous)
         low, high = horizon.window_after(previous)
         self._known = np.empty(0) if plan is None else plan[period].copy()
@@ -48,7 +38,13 @@ class PeriodSwarm:
             high = np.minimum(high, plan[period + 1] + self.fleet.ramp_down)
         if plan is not None:  # rounding must not shut the plan itself out
             low, high = np.minimum(low, self._known), np.maximum(high, self._known)
-        self.task = Task(
+        self.task, self.iteration = self.task_for(period, low, high), 0
+        reseed(self.swarm.random, self._settings.seed or 0, period)
+        scatter(self.fleet, self.task, self.swarm, self._known, self._stop.flag)
+
+    def task_for(self, period: int, low: Floats, high: Floats) -> Task:
+        horizon, settings = self._horizon, self._settings
+        return Task(
             float(horizon.demand[period]),
             low,
             high,
@@ -57,10 +53,6 @@ class PeriodSwarm:
             float(settings.balance_penalty),
             float(settings.zone_penalty),
         )
-        self.iteration = 0
-        self.swarm.random[:] = stream(settings.seed or 0, _SWARM_STREAM, period)
-        self.swarm.order[:] = np.arange(len(low))
-        scatter(self.fleet, self.task, self.swarm, self._known, self._stop.flag)
 
     @property
     def finished(self) -> bool:
@@ -77,10 +69,8 @@ class PeriodSwarm:
 
     def answer(self) -> Floats | None:
         """The best position, repaired onto the balance; None if that fails. No particle moves."""
-        spare = self.swarm._replace(random=self.swarm.random.copy(), order=self.swarm.order.copy())
-        outputs = self.swarm.best.copy()
-        if repair(self.fleet, self.task, spare, outputs):
-            return outputs
+        if repair_best(self.fleet, self.task, self.swarm, self.leader, _NEVER.flag):
+            return self.leader.position[:, 0].copy()
         return self._known if len(self._known) else None
 
     def convergence(self) -> Convergence:

@@ -44,7 +44,8 @@ def record_swarm(result: Result, period: int, units: tuple[int, int], stop: Stop
     swarm, frames = flight.swarm, []
     while True:
         drawn = [
-            part[:MOST_PARTICLES, axes] for part in (swarm.position, swarm.velocity, swarm.own_best)
+            part[axes, :MOST_PARTICLES].T
+            for part in (swarm.position, swarm.velocity, swarm.own_best)
         ]
         leader = swarm.best[axes], swarm.history[0, flight.iteration]
         frames.append((flight.iteration, *drawn, swarm.crazy[:MOST_PARTICLES].copy(), *leader))

@@ -4,9 +4,9 @@ import subprocess
 import sys
 
 from engine import Settings, load_case, solve
+from tests import ROOT
 from tests.benchmarks import systems
 from tests.benchmarks.record import met
-from tests.conftest import ROOT
 from tests.references import PAPER, SINGLE_PERIOD, example
 
 HEADINGS = ("Case", "Seeds", "Median cost, $", "Worst cost, $", "Worst gap", "Longest, s")
@@ -71,7 +71,7 @@ def large_cases(seeds):
         ("day-10 for ten days", "ten_days", 10_163_000),
     ):
         # In a process of its own, so that the memory is this case's.
-        script = f"from tests.benchmarks.quality import alone; alone({name!r}, {builder!r}, {seeds}, {limit}, {day})"
+        script = f"from {__name__} import alone; alone(*{name, builder, seeds, limit, day})"
         yield json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT))
 
 

@@ -1,7 +1,7 @@
 import statistics
 import time
 
-from tests.conftest import ROOT
+from tests import ROOT
 
 FOLDER = ROOT / "build" / "benchmarks"
 

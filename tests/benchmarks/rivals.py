@@ -1,6 +1,6 @@
 """Other solvers, each given the problem in the form that suits it.
 
-Each returns its trace: (seconds, cost) whenever it holds a feasible dispatch, and a gap if it has one.
+Each returns (seconds, cost) for every better dispatch that it found, and its gap if it has one.
 """
 
 import contextlib

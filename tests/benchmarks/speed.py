@@ -10,10 +10,13 @@ from pathlib import Path
 
 from engine import Settings, Stop, load_case, solve
 from engine.cores import THREADS_VARIABLE
+from engine.horizon import pack
+from engine.progress import Progress
+from engine.studies.batch import Batch
 from engine.studies.paper import Reproduction
+from tests import ROOT
 from tests.benchmarks import rivals
 from tests.benchmarks.record import met, timed
-from tests.conftest import ROOT
 from tests.virtual_screen import HAS_XVFB, virtual_screen
 
 
@@ -28,15 +31,19 @@ def measure(_seeds):
 
 
 def _one_trial():
-    case, ours, theirs = load_case("paper-1"), [], []
-    for seed in range(30):
-        ours.append(
-            timed(lambda seed=seed: solve(case, Settings(seed=seed, refine=False, bound=False)))[1]
-        )
-        theirs.append(rivals.run_pyswarms(case, seed, 100)[0][-1][0])
-    mine, other = statistics.median(ours), statistics.median(theirs)
-    figure = f"{1e3 * mine:.2f} ms; pyswarms {1e3 * other:.1f} ms: {other / mine:.1f} times faster"
+    """A trial as a study runs it, audit included. Neither side is charged for its set-up."""
+    case, settings = load_case("paper-1"), Settings(seed=0, refine=False, bound=False)
+    batch, prepared = Batch(case, settings, 1), Progress(case, pack(case), Stop())
+    ours, whole, theirs = [], [], []
+    for turn in range(5):
+        seeds = range(20 * turn, 20 * turn + 20)
+        ours += [batch.run(prepared, range(seed, seed + 1))[0].trial.seconds for seed in seeds]
+        whole += [solve(case, settings).seconds for _ in seeds]
+        theirs += [rivals.run_pyswarms(case, seed, 100)[0][-1][0] for seed in seeds]
+    mine, solved, other = (1e3 * statistics.median(times) for times in (ours, whole, theirs))
+    figure = f"{mine:.2f} ms; pyswarms {other:.1f} ms: {other / mine:.1f} times faster"
     yield "A 100 × 100 trial of paper-1", figure, "10 times", met(other / mine >= 10)
+    yield "The same through `solve`, with validation and prices", f"{solved:.2f} ms", "", ""
 
 
 def _paper():

@@ -1,8 +1,10 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from engine import Case, Fuel, InputError, Unit, audit, load_case
+from engine.audit import Auditor
 
 UNIT = Unit(name="A", p_min=10, p_max=90, linear=2, zones=((40, 50),), p_initial=30, ramp_up=100)
 
@@ -22,6 +24,12 @@ def test_each_limit_is_measured(changes, output, kind, amount):
     case = Case(units=(replace(UNIT, **changes),), demand=(output,))
     (fault,) = audit(case, [[output]]).violations
     assert (fault.kind, fault.period, fault.unit, fault.amount) == (kind, 1, "A", amount)
+
+
+def test_many_dispatches_are_audited_at_once():
+    case = Case(units=(replace(UNIT, ramp_up=5), UNIT), demand=(60, 70))
+    dispatches = np.array([[[30, 30], [35, 35]], [[30, 30], [36, 34]], [[30, 30], [35, 36]]], float)
+    assert Auditor(case).totals(dispatches) == pytest.approx([260, np.nan, np.nan], nan_ok=True)
 
 
 def test_zone_edges_are_allowed_and_a_missed_demand_is_not():

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from engine import example_names
-from tests.conftest import INPUTS, ROOT
+from tests import INPUTS, ROOT
 
 
 def test_solve_prints_a_table_and_a_verdict(cli):

@@ -15,7 +15,7 @@ from engine.importing.source import open_source, paste_source
 from engine.model.notation import read_number, read_zones, write_number, write_zones
 from engine.model.validation import find_problems
 from resources import EXAMPLES
-from tests.conftest import INPUTS
+from tests import INPUTS
 from tests.engine.test_importing_units import LAYOUTS
 
 SPLINTERS = [

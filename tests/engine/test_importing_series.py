@@ -9,7 +9,7 @@ import pytest
 from engine import InputError, load_case
 from engine.importing.assembly import PerUnitLosses
 from engine.importing.source import open_source, paste_source
-from tests.conftest import INPUTS
+from tests import INPUTS
 
 LOAD = (800, 975.5, 900)
 

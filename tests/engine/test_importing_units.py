@@ -3,7 +3,7 @@ import pytest
 from engine import InputError, load_case
 from engine.importing.formulas import read_formula
 from engine.importing.source import open_source, paste_source
-from tests.conftest import INPUTS
+from tests import INPUTS
 
 KEYS = ("p_min", "p_max", "quadratic", "linear", "fixed")
 TEXTBOOK = [[200, 450, 0.004, 5.3, 500], [150, 350, 0.006, 5.5, 400], [100, 225, 0.009, 5.8, 200]]

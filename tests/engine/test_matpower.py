@@ -1,7 +1,7 @@
 import pytest
 
 from engine import InputError, load_case, solve
-from tests.conftest import INPUTS
+from tests import INPUTS
 
 TEXT = (INPUTS / "three_buses.m").read_text()
 

@@ -7,8 +7,9 @@ import pytest
 
 from engine import Case, Settings, Stop, Unit, audit, load_case, solve
 from engine.cores import THREADS_VARIABLE
+from engine.kernels.jit import ENTRY_POINTS
 from engine.present.verdict import gap_in_words, verdict
-from tests.conftest import ROOT
+from tests import ROOT
 from tests.references import SINGLE_PERIOD, SMALL, example
 
 SEEDED = Settings(seed=1)
@@ -123,6 +124,16 @@ def test_there_is_no_price_when_nothing_can_rise():
 )
 def test_a_gap_is_never_understated(gap, words):
     assert words in gap_in_words(gap)
+
+
+def test_the_warm_up_compiles_every_kernel_in_the_one_form_that_is_used():
+    script = (
+        "from engine.warm_up import warm_up; from engine.kernels.jit import ENTRY_POINTS;"
+        "warm_up(); assert all(len(kernel.signatures) == 1 for kernel in ENTRY_POINTS)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
+    solve(load_case("day-5-losses"), replace(SEEDED, effort="quick"))
+    assert all(len(kernel.signatures) <= 1 for kernel in ENTRY_POINTS)
 
 
 def test_the_engine_and_its_commands_never_load_qt():

@@ -6,10 +6,12 @@ import pytest
 
 from engine import InputError, Settings, Stop, load_case, solve
 from engine.cores import THREADS_VARIABLE
+from engine.horizon import pack
 from engine.present.items import Chart, HeatMap
 from engine.present.text import findings_as_text
+from engine.progress import Progress
 from engine.studies.axes import read_axis
-from engine.studies.batch import study_settings
+from engine.studies.batch import Batch, study_settings
 from engine.studies.comparison import Comparison
 from engine.studies.difference import difference
 from engine.studies.paper import Reproduction
@@ -43,10 +45,22 @@ def test_a_study_says_what_it_measures_and_replays(refine, words):
     assert solve(replay.case, replay.seeded).total_cost == study.batch.costs[3]
 
 
+@pytest.mark.parametrize("constraints", ["repair", "penalty"])
+@pytest.mark.parametrize("name", ["paper-5", "day-5-losses", "fuels-10", "look-ahead"])
+def test_trials_are_exactly_the_solves_of_their_seeds(name, constraints):
+    settings = replace(SWARM, constraints=constraints, iterations=15)
+    batch = Batch(load_case(name), settings, 3)
+    prepared = Progress(batch.case, pack(batch.case), Stop())
+    for outcome in batch.run(prepared, range(3)):
+        result = solve(batch.case, replace(settings, seed=outcome.trial.seed))
+        assert outcome.trial.total_cost == result.total_cost
+        assert np.array_equal(outcome.dispatch, result.dispatch)
+
+
 def test_a_stopped_study_keeps_its_trials():
     study, stop = Trials(load_case("paper-1"), SWARM, 5_000), Stop()
     study.run(stop, lambda: study.done == 10 and stop.request())
-    assert 10 <= study.done < 100
+    assert 10 <= study.done < 5_000
     assert "Stopped after" in findings_as_text(study.findings())
 
 

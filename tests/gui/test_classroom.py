@@ -9,7 +9,7 @@ from gui.plots.chart import ChartPlot
 from gui.studies.findings_view import TitledTable
 from gui.studies.form import COMPARISON, SWEEP, TRIALS
 from resources import HELP
-from tests.conftest import INPUTS
+from tests import INPUTS
 from tests.gui.conftest import PATIENCE, pixels_of, press, solve, type_into
 
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QDropEvent
 
 from engine import load_case, save_case
 from gui import profile
-from tests.conftest import INPUTS, ROOT
+from tests import INPUTS, ROOT
 from tests.gui.conftest import press, solve, type_into
 
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.conftest import ROOT
+from tests import ROOT
 from tests.virtual_screen import HAS_XVFB, virtual_screen
 
 
