@@ -1,5 +1,6 @@
 """The entry point: the window, or a subcommand."""
 
+import io
 import sys
 
 from engine.cli.commands import Drawing, run
@@ -12,6 +13,9 @@ def drawing() -> Drawing:
 
 
 def main() -> int:
+    for name in ("stdout", "stderr"):  # a windowed build has neither
+        if getattr(sys, name) is None:
+            setattr(sys, name, io.StringIO())
     return run(sys.argv[1:], drawing)
 
 

@@ -95,21 +95,24 @@ def install_system_libraries() -> None:
         packages = sorted(set(map(debian_package, libraries)))
     else:
         packages = [f"{library}()(64bit)" for library in libraries]
-    command = [manager, "install", "-y", *packages, *fonts]
+    install_with_permission([manager, "install", "-y", *packages, *fonts])
+
+
+def install_with_permission(command: list[str]) -> None:
     spelled = " ".join(f"'{word}'" if "(" in word else word for word in command)
     sudo = [] if os.geteuid() == 0 else ["sudo"]
     if sudo:
-        say(f"The window needs system libraries. To install them:\n    sudo {spelled}")
+        say(f"Some system packages are missing. To install them:\n    sudo {spelled}")
         if not (sys.stdin.isatty() and shutil.which("sudo")):
             return
         say("Run that now? [y/N]")
         if not sys.stdin.readline().strip().lower().startswith("y"):
             return
-    if manager == "apt-get":
-        subprocess.call([*sudo, manager, "update", "-qq"], stdout=sys.stderr)
+    if command[0] == "apt-get":
+        subprocess.call([*sudo, "apt-get", "update", "-qq"], stdout=sys.stderr)
     quiet = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
     if subprocess.call([*sudo, *command], stdout=sys.stderr, env=quiet):
-        say(f"That failed. The window cannot open until this has run as root:\n    {spelled}")
+        say(f"That failed. These system packages are still needed; as root, run:\n    {spelled}")
 
 
 def setup(*extras: str) -> None:
@@ -141,6 +144,8 @@ def main(arguments: list[str]) -> int:
         return hand_over("-m", "tests.benchmarks", *rest)
     if task == "installer":
         setup("installer")
+        if shutil.which("dpkg-deb") and not (shutil.which("objdump") and shutil.which("xz")):
+            install_with_permission(["apt-get", "install", "-y", "binutils", "xz-utils"])
         return hand_over("packaging/build.py", *rest)
     if task == "check-installer":
         install_packages("dev")

@@ -13,7 +13,7 @@ _RULE = "=" * 72
 def third_party_notices() -> str:
     if BUNDLED.exists():
         return BUNDLED.read_text("utf-8")
-    return "".join(map(_notice, sorted(set(_dependencies("swarmdispatch")), key=str.lower)))
+    return "".join(map(package_notice, sorted(set(_dependencies("swarmdispatch")), key=str.lower)))
 
 
 def section(title: str, text: str) -> str:
@@ -31,7 +31,7 @@ def _dependencies(name: str) -> Iterator[str]:
             yield from _dependencies(re.split(r"[^\w.-]", requirement)[0])
 
 
-def _notice(name: str) -> str:
+def package_notice(name: str) -> str:
     package = metadata.distribution(name)
     files = [
         file

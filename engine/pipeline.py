@@ -81,11 +81,11 @@ def improve(progress: Progress, reach: Reach, settings: Settings) -> None:
     budget = budget_for(settings.effort, *progress.horizon.shape)
     progress.stage = "refine" if settings.refine else "proof"
     progress.shows_bound = settings.bound
-    if progress.horizon.curves_move:
-        if settings.refine:
-            refine_hour_by_hour(progress, budget.arcs)
+    if not (settings.refine or (settings.bound and not progress.horizon.curves_move)):
         return
-    if not (settings.refine or settings.bound):
+    progress.report(0.0)
+    if progress.horizon.curves_move:
+        refine_hour_by_hour(progress, budget.arcs)
         return
     refiner = Refiner(progress, reach, settings.seed or 0)
     prover = Prover(progress, reach, improves=settings.refine)

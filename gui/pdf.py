@@ -17,6 +17,7 @@ from PySide6.QtGui import (
     QPdfWriter,
     QTextCursor,
     QTextDocument,
+    QTextTable,
 )
 
 from engine.files.disk import write_atomically
@@ -26,8 +27,8 @@ from gui.plots.chart import ChartPlot
 
 # Lengths are in pixels of 1/96 inch.
 _WIDTH, _BODY_HEIGHT, _FOOTER = 670, 970, 30
-PLOT_SIZE = QSize(_WIDTH, 250)
-_TABLE_FONT, _CELL_PADDING, _WIDEST_CELL = 10, 3, 200
+_PLOT_SIZE = QSize(_WIDTH, 240)
+_TABLE_FONT, _CELL_PADDING, _WIDEST_CELL, _ROW_HEIGHT = 10, 3, 130, 18
 _STYLE = f"""
 h1 {{ font-size: 19px; color: #12395b }} h2 {{ font-size: 14px; color: #12395b; margin-top: 16px }}
 p {{ margin: 4px 0 }} td, th {{ font-size: {_TABLE_FONT}px }} th {{ background: #e6edf3 }}
@@ -63,8 +64,8 @@ class Paper:
                 plot.show_chart(item)
                 self.plot(plot)
 
-    def plot(self, plot: Plot, size: QSize = PLOT_SIZE) -> None:
-        plot.lay_out_unseen(size)
+    def plot(self, plot: Plot) -> None:
+        plot.lay_out_unseen(size := _PLOT_SIZE)
         name = f"plot{len(self._images)}"
         self._images[name] = plot.picture(3.0)
         plot.hide()
@@ -92,9 +93,10 @@ class Paper:
         for strip, columns in enumerate(self._strips([headings, *texts])):
             if (titled and table.title) or strip:
                 self._parts.append(f"<h3>{escape(table.title)}{', continued' * bool(strip)}</h3>")
+            filled = [row for row in texts if not strip or any(row[k] for k in columns[1:])]
             body = (
                 line(row, "td", columns, ' bgcolor="#f4f6f8"' * (k % 2))
-                for k, row in enumerate(texts)
+                for k, row in enumerate(filled)
             )
             self._parts.append(
                 f'<table cellspacing="0" cellpadding="{_CELL_PADDING}">'
@@ -106,11 +108,12 @@ class Paper:
         font.setPixelSize(_TABLE_FONT)
         font.setBold(True)
         measure = QFontMetricsF(font).horizontalAdvance
-        widths = [
-            min(measure(max("\n".join(column).split("\n"), key=len)), _WIDEST_CELL)
-            + 2 * _CELL_PADDING
-            for column in zip(*lines, strict=True)
-        ]
+        widths = []
+        for heading, *cells in zip(*lines, strict=True):
+            word, cell = (max(texts, key=len, default="") for texts in (heading.split(), cells))
+            widths.append(
+                max(measure(word), min(0.92 * measure(cell), _WIDEST_CELL)) + 2 * _CELL_PADDING + 2
+            )
         strip = [0]
         for column in range(1, len(widths)):
             if len(strip) > 1 and sum(widths[k] for k in (*strip, column)) > _WIDTH:
@@ -163,12 +166,19 @@ class Paper:
         return document
 
     def _keep_headings_with_what_follows(self) -> None:
-        block = self._document.begin()
+        """A heading starts a new page unless its table fits, or is long and gets a fair start."""
+        document, layout = self._document, self._document.documentLayout()
+        tables = [(frame.firstPosition(), frame) for frame in document.rootFrame().childFrames()]
+        block = document.begin()
         while block.isValid():
             style = block.blockFormat()
             if style.headingLevel():
-                top = self._document.documentLayout().blockBoundingRect(block).top()
-                if top % _BODY_HEIGHT > _BODY_HEIGHT - 130:
+                document.pageCount()  # finishes the layout
+                near = [frame for start, frame in tables if 0 < start - block.position() < 260]
+                rows = near[0].rows() if near and isinstance(near[0], QTextTable) else 0
+                needed = 90 + _ROW_HEIGHT * (rows if 3 < rows < 28 else 4)
+                if layout.blockBoundingRect(block).top() % _BODY_HEIGHT > _BODY_HEIGHT - needed:
                     style.setPageBreakPolicy(style.PageBreakFlag.PageBreak_AlwaysBefore)
                     QTextCursor(block).setBlockFormat(style)
+                    document.markContentsDirty(0, document.characterCount())
             block = block.next()

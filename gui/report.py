@@ -12,7 +12,7 @@ from engine.present.items import Findings, Table
 from engine.present.schedule import MARKS, marked_table, on_its_side, price_chart
 from engine.present.verdict import contributions, headline, method_in_words, remarks, verdict
 from engine.version import VERSION
-from gui.pdf import PLOT_SIZE, Paper
+from gui.pdf import Paper
 from gui.plots.convergence import StagesPlot, SwarmConvergencePlot
 from gui.plots.curves import CurvePlot
 from gui.plots.dispatch import MOST_IN_LEGEND, DispatchPlot
@@ -59,7 +59,7 @@ def write_report(
         )
         _plots(paper, result, run)
         paper.heading("Schedule")
-        paper.text("   ".join(f"{sign} {meaning}" for sign, meaning in MARKS[1:]))
+        paper.text(", ".join(f"{sign} {meaning}" for sign, meaning in MARKS[1:]))
         table = marked_table(result)
         _table(paper, on_its_side(table) if len(table.rows) < len(case.units) else table, False)
     paper.heading("Inputs")
@@ -105,7 +105,7 @@ def _plots(paper: Paper, result: Result, run: Run | None) -> None:
     if len(case.units) <= MOST_IN_LEGEND:
         curves = CurvePlot(on_paper=True)
         curves.show_units(case, list(range(len(case.units))), None, result.dispatch[0])
-        paper.plot(curves, QSize(PLOT_SIZE.width(), 300))
+        paper.plot(curves)
     if run and 0 in run.swarms:
         swarm = SwarmConvergencePlot(on_paper=True)
         swarm.show_run(f"Swarm, {case.period_word} 1", run.swarms[0], run.settings.iterations)

@@ -28,7 +28,7 @@ class Inks(NamedTuple):
 
 
 LIGHT = Inks("#ffffff", "#1d2329", "#626c76", "#1769aa", "#14763f", "#965b00", "#c0262d")
-DARK = Inks("#1e2125", "#e6e9ec", "#9aa4ae", "#5fb0f0", "#5fcf8d", "#f0b54a", "#ff8a8a")
+DARK = Inks("#181a1d", "#e6e9ec", "#9aa4ae", "#5fb0f0", "#5fcf8d", "#f0b54a", "#ff8a8a")
 
 _ICONS = {
     "open": "M3 19V5h6l2 3h8v3M3 19l3-8h16l-3 8z",
@@ -77,14 +77,14 @@ def choose(name: str) -> None:
 def _palette(is_dark: bool) -> QPalette:
     own, role = DARK if is_dark else LIGHT, QPalette.ColorRole
     palette = QPalette(
-        QColor("#383d43" if is_dark else "#efefef"), QColor("#2a2e33" if is_dark else "#efefef")
+        QColor("#464c54" if is_dark else "#efefef"), QColor("#383d44" if is_dark else "#efefef")
     )
     for key in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(key, QColor(own.text))
         palette.setColor(QPalette.ColorGroup.Disabled, key, QColor("#858c94"))
     for key, colour in (
         (role.Base, own.paper),
-        (role.AlternateBase, "#25292e" if is_dark else "#f6f7f8"),
+        (role.AlternateBase, "#202327" if is_dark else "#f6f7f8"),
         (role.PlaceholderText, own.faint),
         (role.Link, own.accent),
         (role.Highlight, "#2f76b5"),

@@ -223,6 +223,7 @@ class MainWindow(QMainWindow):
         saved = profile.settings()
         saved.setValue("geometry", self.saveGeometry())
         saved.setValue("halves", self._halves.saveState())
-        saved.setValue("editors", self.editors.saveState())
+        if len(self.document.case.demand) > 1:
+            saved.setValue("editors", self.editors.saveState())
         saved.setValue("pace", self.runner.pace)
         event.accept()

@@ -23,7 +23,7 @@ def explain(case: Case, horizon: Horizon, reach: Reach, plan: Plan | None, stop:
         "Try another seed, or ease the ramps or zones."
     ]
     if change.any() and plan:
-        sentences.append(_remedy(case, plan))
+        sentences.append(_remedy(case, plan, causes))
     periods = {period for cause in causes for period in cause.periods}
     units = np.any([cause.units for cause in causes], axis=0) if causes else []
     return Diagnosis(
@@ -92,7 +92,7 @@ def _sentence(case: Case, horizon: Horizon, cause: Cause) -> str:
     return f"{opening} {obstacle}: {amount} {'short' if short else 'too much'}.{again}"
 
 
-def _remedy(case: Case, plan: Plan) -> str:
+def _remedy(case: Case, plan: Plan, causes: list[Cause]) -> str:
     steps = listed(
         f"{'raise' if change > 0 else 'lower'} {case.period_word} {period + 1} by "
         f"{megawatts(abs(change))}"
@@ -100,4 +100,6 @@ def _remedy(case: Case, plan: Plan) -> str:
         if change
     )
     opening = "The smallest change" if plan.is_smallest else "A change"
-    return f"{opening} in demand that mends the case: {steps}."
+    is_more = np.abs(plan.change).sum() > sum(cause.amount for cause in causes) + 1e-3
+    aside = ", with every limit counted" if causes and is_more else ""
+    return f"{opening} in demand that mends the case{aside}: {steps}."

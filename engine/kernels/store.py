@@ -45,7 +45,7 @@ def folder() -> Path:
         return Path(building)
     personal = platformdirs.user_cache_path("SwarmDispatch", appauthor=False) / f"kernels-{VERSION}"
     beside_source = _ENGINE / "kernels" / "__pycache__" / "compiled"
-    if _FROZEN and _is_whole(SHIPPED):
+    if _FROZEN and _is_whole(SHIPPED) and is_intact(SHIPPED):
         return SHIPPED
     for candidate in (personal,) if _FROZEN else (beside_source, personal):
         try:
@@ -67,6 +67,22 @@ def is_compiled() -> bool:
 def mark_compiled() -> None:
     if not is_compiled():
         _receipt(folder()).write_text(source_stamp())
+
+
+def seal(place: Path) -> None:
+    """Record what a folder holds, since a copy on a USB stick can be cut short."""
+    (place / "checksum.txt").write_text(_checksum(place))
+
+
+def is_intact(place: Path) -> bool:
+    try:
+        return (place / "checksum.txt").read_text() == _checksum(place)
+    except OSError:
+        return False
+
+
+def _checksum(place: Path) -> str:
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(place.glob("*/*.nb?"))))).hexdigest()
 
 
 def _is_whole(place: Path) -> bool:

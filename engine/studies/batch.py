@@ -25,7 +25,7 @@ from engine.stop import Stop
 from engine.swarm.series import run_series
 from engine.swarm.stage import first_convergence
 
-STATISTICS = ("Min ($)", "Mean ($)", "Max ($)", "Standard deviation ($)", "Time per trial (s)")
+STATISTICS = ("Min ($)", "Mean ($)", "Max ($)", "Deviation ($)", "Per trial (s)")
 STATISTIC_DECIMALS = (4, 4, 4, 4, 4)
 _WORK_PER_JOB = 2_000_000  # outputs moved: a few hundredths of a second
 

@@ -44,14 +44,14 @@ class Comparison(Study):
             items += [judgement(*self.batches), self._summary(target)]
             items += [trace_chart(self.rivals, key) for key in TRACES]
             items += [cost_chart(self.rivals, target), self._best_dispatches()]
-        return Findings(f"IPSO against classical PSO on {case.name or 'the case'}", items)
+        return Findings(f"IPSO against classical PSO: {case.name or 'the case'}", items)
 
     def _summary(self, target: tuple[float, str] | None) -> Table:
         rows = [
             [name, len(batch.trials), *batch.statistics(), target and batch.share_at(target[0])]
             for name, batch in self.rivals.items()
         ]
-        reached = f"Reached {target[1] if target else 'the optimum'} (%)"
+        reached = "At best known (%)" if target and "known" in target[1] else "At optimum (%)"
         decimals = (0, 0, *STATISTIC_DECIMALS, 0)
         return Table("Summary", ("Method", "Trials", *STATISTICS, reached), rows, decimals)
 

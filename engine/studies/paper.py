@@ -118,7 +118,10 @@ class Reproduction(Study):
                 rows.append([demand, method, "here", *found, *figures])
                 replays.append(batch.replay(batch.best.trial.seed))
             report = auditor.check(np.array([outputs], dtype=float), tolerance=1e-3)
-            faults = " ".join(fault.message.partition(": ")[2] for fault in report.violations)
+            faults = "; ".join(
+                f"{v.unit or ''} {v.kind} {v.amount:.3g} MW".replace("_", " ").strip()
+                for v in report.violations
+            )
             figures = [float(report.losses[0]), cost, report.total_cost, faults]
             rows.append([demand, method, "printed", *map(float, outputs), *figures])
             replays.append(None)

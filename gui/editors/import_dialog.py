@@ -125,6 +125,7 @@ class ImportDialog(QDialog):
             chooser = configured(QComboBox(), accessibleName=f"Meaning of {block.label(column)}")
             for key, label in MEANINGS.items():
                 chooser.addItem(label, key)
+            chooser.view().setMinimumWidth(chooser.view().sizeHintForColumn(0) + 30)
             chooser.setCurrentIndex(chooser.findData(reading.meanings[column]))
             chooser.currentIndexChanged.connect(self._choose)
             self.choosers.append((chooser, reading, column))
@@ -133,7 +134,13 @@ class ImportDialog(QDialog):
                 item = QTableWidgetItem(text_of(block.cell(row, column))[:80])
                 item.setFlags(Qt.ItemFlag.ItemIsEnabled)
                 table.setItem(row + 1, column, item)
-        table.resizeColumnsToContents()
+        measure = self.fontMetrics().horizontalAdvance
+        for column in range(width):
+            label = MEANINGS[reading.meanings[column]]
+            table.setColumnWidth(
+                column,
+                max(measure(label) + 36, table.horizontalHeader().sectionSizeHint(column), 100),
+            )
         return table
 
     def _choose(self) -> None:

@@ -1,5 +1,6 @@
 """The load editor: a plot to drag, a row to type in, and the shape of the horizon."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from engine.importing.sheet import is_number
 from engine.model import edits
 from engine.model.case import Case
 from engine.model.limits import MAX_PERIODS, MAX_UNIT_PERIODS, check_size
-from engine.model.notation import Unread, read_number, write_number
+from engine.model.notation import Unread, megawatts, read_number, write_number
 from engine.model.validation import Problem
 from engine.present.items import Table
 from gui import dialogs
@@ -27,7 +28,9 @@ from gui.document import Document
 from gui.editors.grid import Entry, Grid, GridModel
 from gui.plots.load import LoadPlot
 from gui.tables import DISPLAY, EDIT
-from gui.widgets import configured
+from gui.widgets import configured, plain_label
+
+_ANY_HEIGHT = 2**24 - 1
 
 
 def impossible_periods(document: Document) -> tuple[int, ...]:
@@ -97,6 +100,7 @@ class LoadPanel(QWidget):
         self.minutes.setSingleStep(15)
         self.minutes.setSuffix(" min")
         self.scale = configured(QPushButton("Scale…"), toolTip="Multiply the whole load.")
+        self._of, self._range = QLabel(), plain_label()
         self._lay_out()
         self.single.clicked.connect(self._set_single)
         self.count.valueChanged.connect(self._set_count)
@@ -110,7 +114,7 @@ class LoadPanel(QWidget):
 
     def _lay_out(self) -> None:
         row = QHBoxLayout()
-        for widget in (self.count, QLabel("periods of"), self.minutes, self.single, self.scale):
+        for widget in (self.count, self._of, self.minutes, self.single, self.scale):
             row.addWidget(widget)
         row.insertStretch(4)
         row.insertSpacing(3, 10)
@@ -118,6 +122,7 @@ class LoadPanel(QWidget):
         layout.setContentsMargins(4, 0, 4, 2)
         layout.setSpacing(4)
         layout.addWidget(self.plot, 1)
+        layout.addWidget(self._range)
         layout.addWidget(self.grid)
         layout.addLayout(row)
 
@@ -144,7 +149,19 @@ class LoadPanel(QWidget):
             max(44, self.fontMetrics().horizontalAdvance(text) + 16)
         )
         self.grid.viewport().update()
+        self._show_plot_or_range(case, marked)
+
+    def _show_plot_or_range(self, case: Case, marked: tuple[int, ...]) -> None:
+        """One demand needs no plot, and the units can use the room."""
+        is_single, (least, most) = len(case.demand) == 1, edits.output_range(case)
+        self._of.setText("period of" if is_single else "periods of")
+        served = f"The units can serve {least:,.10g} to {megawatts(most)}."
+        self._range.setText(served if math.isfinite(least + most) else "")
+        self._range.setVisible(is_single)
+        self.plot.setVisible(not is_single)
         self.plot.show_load(case, marked)
+        height = self.grid.height() + self.scale.sizeHint().height() + self.fontMetrics().height()
+        self.setMaximumHeight(height + 18 if is_single else _ANY_HEIGHT)
 
     def _forget(self) -> None:
         self._day = ()

@@ -20,9 +20,12 @@ from gui.editors.unit_model import COST_COLUMNS, RAMP_COLUMNS
 from gui.editors.unit_panel import UnitPanel
 from gui.widgets import configured, plain_label
 
+_DAY_SIZES = [290, 350]
+
 
 class EditorPanel(QSplitter):
     table_pasted = Signal(str)
+    _was_single = False
 
     def __init__(self, document: Document) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -38,10 +41,17 @@ class EditorPanel(QSplitter):
             self.tabs.addTab(page, title)
         self.addWidget(self.tabs)
         self.addWidget(self.load)
-        self.setSizes([290, 350])
+        self.setSizes(_DAY_SIZES)
+        document.changed.connect(self._make_room_for_the_plot)
         self.grids = [part.grid for part in (self.units, self.ramps, self.losses, self.load)]
         for grid in self.grids:
             grid.table_pasted.connect(self.table_pasted)
+
+    def _make_room_for_the_plot(self) -> None:
+        is_single = len(self._document.case.demand) == 1
+        if self._was_single and not is_single:
+            self.setSizes(_DAY_SIZES)
+        self._was_single = is_single
 
     def commit(self) -> None:
         """A value that is still being typed counts."""

@@ -2,7 +2,8 @@
 
 import html
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,8 @@ pg.setConfigOptions(antialias=True, exitCleanup=False)
 
 def pen(colour: QColor | str, width: float = 1.0, dashed: bool = False) -> QPen:
     style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-    made: QPen = pg.mkPen(colour, width=width, style=style)
+    ratio = QGuiApplication.primaryScreen().devicePixelRatio()  # hairlines stay, as they are fast
+    made: QPen = pg.mkPen(colour, width=width * (ratio if width > 1 else 1), style=style)
     return made
 
 
@@ -206,9 +208,22 @@ class Plot(pg.PlotWidget):
     def picture(self, scale: float = 2.0) -> QImage:
         image = QImage(self.viewport().size() * scale, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(scale)
-        with QPainter(image) as painter:
+        with QPainter(image) as painter, self._pens_widened(scale):
             self._render(painter)
         return image
+
+    @contextmanager
+    def _pens_widened(self, factor: float) -> Iterator[None]:
+        """Line widths are in the device's pixels, so a sharper picture would get thinner lines."""
+        curves = [item for item in self.plotItem.items if isinstance(item, pg.PlotCurveItem)]
+        pens = [curve.opts["pen"] for curve in curves]
+        for curve, usual in zip(curves, pens, strict=True):
+            if usual is not None:
+                curve.opts["pen"] = wider = QPen(usual)
+                wider.setWidthF(usual.widthF() * factor / self.devicePixelRatioF())
+        yield
+        for curve, usual in zip(curves, pens, strict=True):
+            curve.opts["pen"] = usual
 
     def copy_picture(self) -> None:
         QGuiApplication.clipboard().setImage(self.picture())

@@ -75,4 +75,4 @@ class LiveView(ResultView):
         if milestones and self._is_new("stages", milestones[-1]):
             self.stages.show_milestones(milestones)
         if self._is_new("dispatch", case, dispatch, period):
-            self.dispatch.show_dispatch(case, dispatch, period if run and run.swarms else None)
+            self.dispatch.show_dispatch(case, dispatch, period if run and len(dispatch) else None)

@@ -1,18 +1,23 @@
 from dataclasses import replace
+from unicodedata import normalize
 from xml.etree import ElementTree
 
 import pytest
 from pypdf import PdfReader
 from PySide6.QtGui import QGuiApplication, QImage
 
-from engine import load_case, save_case
+from engine import Stop, load_case, save_case
+from engine.studies.paper import Reproduction
+from gui.report import write_findings
 from gui.studies.form import TRIALS
 from tests.gui.conftest import press, solve
 from tests.gui.test_classroom import finish, run_study
 
 
 def pages_of(path):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+    return [
+        " ".join(normalize("NFKC", page.extract_text()).split()) for page in PdfReader(path).pages
+    ]
 
 
 def with_markup(case):
@@ -44,7 +49,7 @@ def test_a_report_holds_everything(qtbot, window, user, tmp_path):
     press(window, "Export PDF report")
     text = " ".join(pages_of(user.path))
     expected = ("<i>day", "<b>x", "$98,173.41", "proven optimal", f"Seed {result.seed}", "105-117")
-    assert all(words in text for words in (*expected, "Particles", "Trials of", "SwarmDispatch 1."))
+    assert all(words in text for words in (*expected, "Particles", "Trials: ", "SwarmDispatch 1."))
 
 
 def test_a_report_on_140_units_names_each_on_several_pages(qapp, cli, tmp_path):
@@ -69,6 +74,16 @@ def test_a_report_on_140_units_names_each_on_several_pages(qapp, cli, tmp_path):
     )
     assert all(f"{name} (MW)" in " ".join(pages) for name in case.unit_names)
     assert sum("Hour 24" in page for page in pages) > 1  # the headings repeat
+
+
+def test_no_heading_or_sentence_is_lost_between_pages(qapp, tmp_path):
+    study = Reproduction(count=2)
+    study.run(Stop())
+    write_findings(findings := study.findings(), tmp_path / "paper.pdf")
+    printed = "".join(" ".join(pages_of(tmp_path / "paper.pdf")).split())
+    sentences = [item for item in findings.items if isinstance(item, str)]
+    for text in (*sentences, *(table.title for table in findings.tables)):
+        assert "".join(text.split())[:25] in printed
 
 
 @pytest.mark.parametrize("suffix", [".png", ".svg", ".pdf"])

@@ -1,0 +1,70 @@
+"""The manual's answers and examples are true."""
+
+import re
+import textwrap
+from dataclasses import replace
+
+import pytest
+
+from engine import Settings, audit, load_case, solve
+from engine.importing.source import paste_source
+from engine.model.fields import specs
+from tests import ROOT
+
+SEEDED = Settings(seed=1)
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+def first_example(name):
+    return textwrap.dedent(re.search(r"\n\n((?:    .*\n|\n)+)", page(name))[1])
+
+
+def assert_answers(lab, computed):
+    """The bold figures under a lab's answers, to the digits that they are printed with."""
+    text = page("labs.md").split("## Answers")[1].split("\nLab ")[lab]
+    printed = [figure.replace(",", "") for figure in re.findall(r"\*\*([-\d,.]+)\*\*", text)]
+    pairs = zip(computed, printed, strict=True)
+    assert [f"{value:.{len(figure.partition('.')[2])}f}" for value, figure in pairs] == printed
+
+
+def slopes(result):
+    pairs = zip(result.case.units, result.dispatch[0], strict=True)
+    return [2 * unit.quadratic * output + unit.linear for unit, output in pairs]
+
+
+def test_lab_1_equal_incremental_cost():
+    case = load_case("textbook-wood")
+    base, more, high = (solve(replace(case, demand=(mw,)), SEEDED) for mw in (850, 851, 1100))
+    assert slopes(base) == pytest.approx([slopes(base)[0]] * 3, abs=1e-4)
+    assert slopes(high)[0] == pytest.approx(slopes(high)[2], abs=1e-4)
+    extra = more.total_cost - base.total_cost
+    assert_answers(1, [slopes(base)[0], extra, high.dispatch[0, 1], *slopes(high)[1:]])
+
+
+def test_lab_2_valve_points():
+    case, given = load_case("valve-3"), re.search(r"`(393[\d. ]+)`", page("labs.md"))[1]
+    report, best = audit(case, paste_source(given).dispatch(case), 1e-3), solve(case, SEEDED)
+    assert (report.feasible, best.status, best.dispatch[0, 1]) == (True, "optimal", 400)
+    assert_answers(2, [report.total_cost, best.total_cost, best.dispatch[0, 2]])
+
+
+def test_lab_3_planning_ahead():
+    small, day = (solve(load_case(name), SEEDED) for name in ("look-ahead", "day-5"))
+    excess = (100 * (day.swarm_cost / day.total_cost - 1)) // 1
+    figures = [*small.dispatch[:, 0], small.total_cost, small.marginal_price[1]]
+    assert_answers(3, [*figures, day.total_cost, excess])
+
+
+def test_the_examples_in_the_manual_work(write, capsys):
+    assert solve(load_case(write(first_example("case-file.md"), "case.json"))).status == "optimal"
+    assert paste_source(first_example("importing.md")).apply().case.units[0].zones == ((300, 320),)
+    exec(first_example("python.md"))
+    assert capsys.readouterr().out.startswith("optimal 24169.9")
+
+
+def test_every_setting_is_documented():
+    text = page("swarm.md") + page("case-file.md")
+    assert [key for key in specs(Settings) if f"`{key}`" not in text] == []
