@@ -97,7 +97,7 @@ def case_from_json(document: Any) -> Case:
     case = Case(
         units=tuple(_unit(unit, index) for index, unit in enumerate(units)),
         demand=_numbers(demand, "demand"),
-        losses=_losses(entries["losses"]) if "losses" in entries else None,
+        losses=_losses(entries["losses"], len(units)) if "losses" in entries else None,
         settings=settings,
         **_scalars(Case, entries),
     )
@@ -207,9 +207,12 @@ def _fuel(value: Any, index: int) -> Fuel:
         return Fuel(**_scalars(Fuel, _entries(value, specs(Fuel), required=("p_min", "p_max"))))
 
 
-def _losses(value: Any) -> Losses:
+def _losses(value: Any, size: int) -> Losses:
     with blaming("losses"):
         entries = _entries(value, ("B", "B0", "B00"), required=("B",))
+        rows = [*_list(entries["B"], "B"), entries.get("B0", [])]
+        if len(rows) > size + 1 or any(isinstance(row, list) and len(row) > size for row in rows):
+            raise InputError(f"B must be {size} × {size}, and B0 as long. Give one entry per unit.")
         return Losses(
             tuple(_numbers(row, "each row of B") for row in _list(entries["B"], "B")),
             _numbers(entries.get("B0", []), "B0"),

@@ -20,8 +20,10 @@ from engine.importing.sheet import Row, Sheet, text_of
 from engine.importing.sideways import load_in_rows, units_in_columns
 from engine.importing.times import looks_like_time
 from engine.model.errors import InputError
+from engine.model.limits import MAX_PERIODS, MAX_UNITS
 
 _UNIT = re.compile(r"[(\[].*|[kmg]wh?|.*([/$].*|\b[kmg]w\b.*)(?<!n/a)(?<!0!)|p\.?u\.?|-", re.I)
+_MOST_TABLES = 200
 _BASE = re.compile(r"(mva ?)?base( ?mva| power)?\W*(mva)?\W*|s ?base\W*", re.I)
 _LENGTH = re.compile(r"(period|interval|step)[ _](length|minutes)\b.*", re.I)
 
@@ -167,12 +169,23 @@ class _Cutter:
         titles = [" ".join(text).strip() for text in texts if text != headings or len(text) == 1]
         self._block = Block(self._sheet, headings, title=" ".join(titles[-3:]), kind=kind)
         self.blocks.append(self._block)
+        if len(self.blocks) > _MOST_TABLES:
+            raise InputError(
+                f"It has more than the limit of {_MOST_TABLES} tables. Keep one case's."
+            )
         self._texts = []
         return self._block
 
     def _append(self, block: Block, index: int, row: Row) -> None:
         block.rows.append(row)
         block.sources.append(index)
+        if len(block.rows) == MAX_PERIODS + 100 and not {"fuel", "cost"} & set(
+            meanings_in(list(block.headings))
+        ):
+            raise InputError(
+                f"{block.place(0)} starts a table with more rows than the limit of "
+                f"{MAX_PERIODS:,} periods or {MAX_UNITS:,} units. Split it."
+            )
 
     def _set_aside(self, index: int, reason: str) -> None:
         self._sheet.notices.append(f"{self._sheet.place(index)} was left out: {reason}.")

@@ -11,6 +11,7 @@ from engine.model.errors import InputError
 from engine.present.text import unguarded
 
 _SEPARATORS = ("\t", ";", "|", "&", ",")
+_LONGEST_LINE = 1_000_000
 _SAMPLE_LINES, _SAMPLE_WIDTH = 120, 2_000
 _ZONES = r"[\[(]\s*[-\d.]+\s*[, ]\s*[\d.]+\s*[\])]|\d[\d.]*\s?[-–]\s?\d[\d.]*(?![-–\d.])"
 _TOKEN = re.compile(rf"(?:{_ZONES})(?:[,;]?\s*(?:{_ZONES}))*(?!\S)|\"[^\"]{{0,200}}\"|\S+")
@@ -29,6 +30,8 @@ def text_sheet(text: str) -> Sheet:
     if re.search(r"^ *B\w{0,3} *=.{0,30}\[", text[:10_000], re.MULTILINE):  # a matrix from MATLAB
         text = re.sub(r"[\[\]=]|, ", " ", text).replace(";", "\n")
     lines = text.split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError("It has a line longer than the limit of 1 MB. Check that it is a table.")
     separator = separator or _choose_separator(lines)
     check_extent(
         0, max(line.count(separator) for line in lines) // (3 if separator == " " else 1), 0
@@ -100,9 +103,10 @@ def _split_at_spaces(lines: list[str]) -> Sheet:
     """Names and headings hold spaces too, so their words have to be put back together."""
     lines = ["" if _RULE.fullmatch(line) else line.strip() for line in lines]
     rows = [_tokens(line) for line in lines]
-    openings = Counter(row[0] for row in rows if len(row) > 3 and not is_number(row[0]))
+    starts = Counter((row[0], row[1]) for row in rows if len(row) > 3 and row[0].isalpha())
+    openings = Counter(word for (word, _), count in starts.items() if count == 1)
     for row in rows:
-        if len(row) > 3 and row[1].isdecimal() and openings[row[0]] > 1 and row[0].isalpha():
+        if len(row) > 3 and row[1].isdecimal() and openings[row[0]] > 1:
             row[:2] = [" ".join(row[:2])]  # Unit 1
     numeric = [_with_name_joined(row) for row in rows if _is_data(row)]
     width = Counter(map(len, numeric)).most_common(1)[0][0] if numeric else 0

@@ -13,7 +13,7 @@ from engine.model.limits import MAX_PERIODS
 Cell = str | float  # a workbook's numbers arrive as numbers
 Row = list[Cell]
 
-MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 60_000, MAX_PERIODS + 16, 4_200_000
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 40_000, MAX_PERIODS + 16, 4_200_000
 
 _CURRENCY = r"(?:[$€£₹¥]|rs\.?|usd|eur)"
 _NUMBER = re.compile(

@@ -13,7 +13,7 @@ from engine.model.limits import MAX_FILE_BYTES
 
 _DAMAGED = "This is not a readable xlsx workbook. Open it in a spreadsheet, and save it as xlsx."
 _UNSOLVED_FORMULA = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-_MOST_PARTS, _MOST_TAGS = 2_000, 2_500_000
+_MOST_PARTS, _MOST_TAGS = 2_000, 1_500_000
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:

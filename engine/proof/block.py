@@ -39,7 +39,7 @@ class Block:
         self._best_prices = self._prices = prices[inside]
         self._caution = _CAUTION
         self.bound = -math.inf
-        self.finished = False
+        self.finished = self._has_failed = False
 
     def learn(self, schedules: list[Floats]) -> None:
         """Give the master the dispatches of good schedules, which steadies its prices."""
@@ -48,6 +48,7 @@ class Block:
             rows = np.array([schedule[period] for schedule in schedules])
             dispatches[period] = rows[np.unique(rows.round(6), axis=0, return_index=True)[1]]
         self.master.add_dispatches(dispatches)
+        self.finished = self._has_failed  # otherwise longer searches may gain more
 
     def advance(self, priced: PricedPeriods, tolerance: float, stop: Stop) -> None:
         """One round. `tolerance` is in $/h per period."""
@@ -65,7 +66,7 @@ class Block:
         added = master.add_if_cheaper({period: answer.outputs for period, answer in found})
         cut = self._solve_and_cut(stop)
         if cut is None or not (added or cut or improved or self._caution):
-            self.finished = True
+            self.finished, self._has_failed, self._prices = True, cut is None, self._best_prices
             return
         # The master's prices swing widely, so they are tempered with the best so far.
         self._caution = _CAUTION if added or cut else 0.0

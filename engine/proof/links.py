@@ -16,6 +16,7 @@ from engine.kernels.jit import kernel
 from engine.model.arrays import Floats, Ints
 from engine.reach import Reach
 
+_WORTH_CUTTING = 1e-4  # of a mix's shares
 _NARROWEST = 0.02  # MW; narrower links need prices too steep to compute with
 
 
@@ -42,7 +43,7 @@ class Links(NamedTuple):
     def terms(self, period: int) -> "Terms":
         chosen = np.flatnonzero((self.period == period) | (self.partner == period))
         is_own = self.period[chosen] == period
-        shift = np.where(is_own, 0.0, self.ramp[chosen] + 10 * SLIVER)
+        shift = np.where(is_own, 0.0, self.ramp[chosen] + SLIVER)
         low, high = self.low[chosen], self.high[chosen]
         slope = np.where(is_own, 1.0, -1.0) / (high - low)
         return Terms(chosen, self.unit[chosen], low - shift, high - shift, slope)
@@ -112,7 +113,7 @@ def _separate(
 ) -> int:
     """Per unit, the level above which P has the most weight that P' + ramp does not match."""
     for unit in range(len(ramps)):
-        worst = 1e-6
+        worst = _WORTH_CUTTING
         for level in outputs[:, unit]:
             excess, beneath = 0.0, -math.inf
             for row in range(len(shares)):
@@ -130,7 +131,7 @@ def _separate(
                 link = found[count]
                 link[0], link[1], link[2], link[3] = unit, period, partner, ramps[unit]
                 link[4], link[5] = low, level
-        count += worst > 1e-6
+        count += worst > _WORTH_CUTTING
     return count
 
 

@@ -10,6 +10,7 @@ from engine.model.arrays import Flags, Floats
 from engine.proof.links import Links, Terms
 from engine.stop import Stop
 
+_GIVE = 2e-6  # in each link: of equally good prices, the lowest lose least to rounding
 _LINK_PATIENCE, _DISPATCH_PATIENCE = 20, 60  # solves that they may go unused
 
 
@@ -70,7 +71,7 @@ class Master:
         for period in self.periods:
             terms, own = links.terms(period), np.flatnonzero(self.period == period)
             entries.append((terms.link, own[:, None], _entries(terms, self.outputs[own])))
-        self._program.add_rows(np.full(len(links.unit), -np.inf), 0.0, entries)
+        self._program.add_rows(np.full(len(links.unit), -np.inf), _GIVE, entries)
         self.links += links
         self._link_idle = np.append(self._link_idle, np.zeros(len(links.unit)))
 

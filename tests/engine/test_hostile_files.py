@@ -86,6 +86,8 @@ def test_mangled_sheets_give_a_case_or_a_message(write):
         lambda: repacked(lambda xml: xml.replace(b'<row r="10"', b'<row r="1000000"')),
         lambda: b"1\n" * 100_000,
         lambda: b"1," * 100_000,
+        lambda: b"min,max\n1,2\n" * 300,
+        lambda: b"Load\n" + b"1\n" * 20_000,
         lambda: b"Load\n" + b"1\n" * 8_785,
         lambda: b"max,linear\n" + b"1,1\n" * 2_001,
         lambda: b" " * 53_000_000,
