@@ -107,6 +107,8 @@ def improve(progress: Progress, reach: Reach, settings: Settings) -> None:
     progress.stage = "proof" if settings.bound else "refine"
     if settings.bound and guide and prover.is_linked:
         prover.price_links(guide, refiner.search.pool, budget.arcs)
+        if settings.refine:  # without it the gap is the swarm's, and no proof can close that
+            prover.split_ranges(budget.arcs)
     elif settings.bound:
         prover.price_periods(None, budget.arcs)
     if settings.refine:

@@ -80,7 +80,8 @@ class Progress:
         return True
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        if math.isfinite(bound):  # a feasible schedule is known, so infinity is rounding's doing
+            self.bound = max(self.bound, bound)
 
     @property
     def shown_bound(self) -> float | None:

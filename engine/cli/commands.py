@@ -14,7 +14,7 @@ from engine.cli.arguments import COMMANDS, build_parser
 from engine.cli.console import notify, supervise
 from engine.cli.inputs import open_input, read_case, read_settings
 from engine.files.case_file import blaming, load_draft, write_document
-from engine.files.examples import example_paths
+from engine.files.examples import example_paths, find_case
 from engine.files.export import DATA_SUFFIXES, check_destination, export_case, export_result
 from engine.files.results import result_to_json
 from engine.files.spreadsheets import write_tables
@@ -52,7 +52,8 @@ def run(words: list[str], drawing: Callable[[], Drawing]) -> int:
             stream.reconfigure(errors="replace")
     try:
         if len(words) <= 1 and not any(word in COMMANDS or word[:1] == "-" for word in words):
-            return drawing().open_window(words[0] if words else None)
+            source = str(find_case(words[0])) if words else None  # a mistyped name ends here
+            return drawing().open_window(source)
         return _run_command(build_parser().parse_args(words), drawing)
     except InputError as error:
         notify(f"swarmdispatch: {error}")

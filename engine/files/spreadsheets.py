@@ -38,12 +38,14 @@ def _workbook(tables: Sequence[Table]) -> bytes:
     from openpyxl import Workbook  # slow to load, and seldom needed
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.properties import PageSetupProperties
 
-    book, bold = Workbook(write_only=True), Font(bold=True)
+    book, bold = Workbook(write_only=True), Font(name="Calibri", size=11, bold=True)
+    left, right = Alignment(horizontal="left"), Alignment(horizontal="right")
 
-    def cell(page: Any, value: Any, places: int | None = None, is_heading: bool = False) -> Any:
+    def cell(page: Any, value: Any, places: int | None = None) -> Any:
         if value is None or value != value:
             return None
         is_text = isinstance(value, str)
@@ -51,23 +53,33 @@ def _workbook(tables: Sequence[Table]) -> bytes:
             page, ILLEGAL_CHARACTERS_RE.sub(" ", value) if is_text else repr(value)
         )
         made.data_type = "s" if is_text else "n"  # as digits, since the library keeps only 16
-        if is_heading:
-            made.font = bold
-        elif places and not is_text:
+        if places and not is_text:
             made.number_format = "#,##0." + "0" * places
         return made
 
     for table in tables:
         page = book.create_sheet(re.sub(r"[][*?/\\:]", "", table.title)[:28].strip("' ") or "Table")
         page.freeze_panes = "B2"
+        page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=len(table.headings) < 20)
+        page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
         for column, heading in enumerate(table.headings):
             texts = [heading, *(table.text(row, column) for row in range(min(len(table.rows), 40)))]
             width = min(max(map(len, texts)) + 3, 110)
             page.column_dimensions[get_column_letter(column + 1)].width = width
-        page.append([cell(page, heading, is_heading=True) for heading in table.headings])
+        is_pairs = table.headings[-1] == "Value"  # words and numbers share that column
+        headings = [cell(page, heading) for heading in table.headings]
+        for column, made in enumerate(headings):
+            made.font, made.alignment = (
+                bold,
+                right if table.is_numeric(column) and not is_pairs else left,
+            )
+        page.append(headings)
         places = [*table.decimals, *[None] * len(table.headings)]
         for row in table.rows:
-            page.append([cell(page, *pair) for pair in zip(row, places, strict=False)])
+            cells = [cell(page, *pair) for pair in zip(row, places, strict=False)]
+            for made in filter(None, cells) if is_pairs else ():
+                made.alignment = left
+            page.append(cells)
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()

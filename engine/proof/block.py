@@ -11,6 +11,7 @@ from engine.proof.master import Master
 from engine.proof.priced import PricedPeriods, total_bound
 from engine.stop import Stop
 
+ROUND_WORK = 45_000  # per period: what a round costs besides its searches, in arcs
 _LONGEST_BLOCK = 36
 _CAUTION = 0.7
 
@@ -29,17 +30,23 @@ def cut_into_blocks(ramp_prices: Floats) -> list[range]:
 
 class Block:
     def __init__(
-        self, horizon: Horizon, periods: range, schedule: Floats, links: Links, prices: Floats
+        self,
+        horizon: Horizon,
+        periods: range,
+        schedule: Floats,
+        links: Links,
+        prices: Floats,
+        surcharge: Floats | float = 0.0,
     ) -> None:
         """`schedule` must be feasible. `links` and `prices` are a first guess."""
         self._horizon, self.periods, self._guess = horizon, periods, schedule
-        self.master = Master(horizon, periods, schedule)
+        self.master = Master(horizon, periods, schedule, surcharge)
         inside = np.isin(links.period, periods) & np.isin(links.partner, periods)
         self.master.add_links(links.subset(inside))
         self._best_prices = self._prices = prices[inside]
         self._caution = _CAUTION
         self.bound = -math.inf
-        self.finished = self._has_failed = False
+        self.finished = self.has_failed = False
 
     def learn(self, schedules: list[Floats]) -> None:
         """Give the master the dispatches of good schedules, which steadies its prices."""
@@ -48,7 +55,7 @@ class Block:
             rows = np.array([schedule[period] for schedule in schedules])
             dispatches[period] = rows[np.unique(rows.round(6), axis=0, return_index=True)[1]]
         self.master.add_dispatches(dispatches)
-        self.finished = self._has_failed  # otherwise longer searches may gain more
+        self.finished = self.has_failed  # otherwise longer searches may gain more
 
     def advance(self, priced: PricedPeriods, tolerance: float, stop: Stop) -> None:
         """One round. `tolerance` is in $/h per period."""
@@ -60,13 +67,16 @@ class Block:
             return
         bound = total_bound(answers, self.periods, self._prices)
         improved = bound > self.bound + tolerance
+        if bound == math.inf:  # a period has no dispatch within its reach
+            self.bound, self.finished = bound, True
+            return
         if bound > self.bound:
             self.bound, self._best_prices = bound, self._prices
         found = zip(self.periods, answers, strict=True)
         added = master.add_if_cheaper({period: answer.outputs for period, answer in found})
         cut = self._solve_and_cut(stop)
         if cut is None or not (added or cut or improved or self._caution):
-            self.finished, self._has_failed, self._prices = True, cut is None, self._best_prices
+            self.finished, self.has_failed, self._prices = True, cut is None, self._best_prices
             return
         # The master's prices swing widely, so they are tempered with the best so far.
         self._caution = _CAUTION if added or cut else 0.0

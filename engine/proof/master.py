@@ -22,10 +22,13 @@ def _entries(terms: Terms, outputs: Floats) -> Floats:
 class Master:
     """Rows: one per period (shares add up to 1), then one per link. Columns: dispatches.
 
-    The columns of `schedule` are always there, so the program is always feasible.
+    The columns of `schedule` are always there, so the program is always feasible. They cost
+    `surcharge` more than they should.
     """
 
-    def __init__(self, horizon: Horizon, periods: range, schedule: Floats) -> None:
+    def __init__(
+        self, horizon: Horizon, periods: range, schedule: Floats, surcharge: Floats | float
+    ) -> None:
         self._horizon, self.periods = horizon, periods
         self._program = Program(presolve="off", simplex_strategy=0, simplex_scale_strategy=0)
         self._program.add_rows(np.ones(len(periods)), 1.0)
@@ -38,6 +41,8 @@ class Master:
         self._link_idle, self._column_idle = np.empty(0), np.empty(0)
         self.work = 0
         self.add_dispatches({period: schedule[period : period + 1] for period in periods})
+        extra = np.broadcast_to(surcharge, len(periods)).astype(float)
+        self._program.highs.changeColsCost(len(extra), np.arange(len(extra), dtype=np.int32), extra)
 
     def add_dispatches(self, dispatches: dict[int, Floats]) -> None:
         entries: Entries = []

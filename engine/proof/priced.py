@@ -51,7 +51,6 @@ class PricedPeriods:
 
 def total_bound(answers: list[Answer], periods: range, prices: Floats) -> float:
     """Less a margin for the rounding that steep prices bring; nothing is known after a stop."""
-    total = math.fsum(answer.bound for answer in answers) if len(answers) == len(periods) else 0
-    if len(answers) < len(periods) or not math.isfinite(total):
+    if len(answers) < len(periods):
         return -math.inf
-    return total - 1e-10 * float(prices.sum())
+    return sum(answer.bound for answer in answers) - 1e-10 * float(prices.sum())

@@ -5,14 +5,14 @@ import numpy as np
 from engine.convex.interior import Optimum
 from engine.model.arrays import Floats
 from engine.progress import Progress
-from engine.proof.block import Block, cut_into_blocks
+from engine.proof.block import ROUND_WORK, Block, cut_into_blocks
+from engine.proof.branching import MOST_CELLS, branch
 from engine.proof.links import Links, whole_ramps
 from engine.proof.priced import PricedPeriods, total_bound
 from engine.proof.unit_paths import unit_path_bound
 from engine.reach import Reach
 from engine.refine.splice import splice
 
-_ROUND_WORK = 45_000  # per period: what a round costs besides its searches, in arcs
 _FEWEST_ROUNDS = 12  # that a block needs before its links are worth anything
 _MOST_ARCS_PER_PERIOD = 3_000_000
 
@@ -64,7 +64,7 @@ class Prover:
     def price_links(self, guide: Optimum, known: list[Floats], budget: int) -> None:
         """Cut and price, block by block. A second call carries on where the first ended."""
         progress, count = self._progress, len(self._alone)
-        if progress.over or budget < _FEWEST_ROUNDS * _ROUND_WORK * count:
+        if progress.over or budget < _FEWEST_ROUNDS * ROUND_WORK * count:
             return
         per_period = min(_MOST_ARCS_PER_PERIOD, budget // (_FEWEST_ROUNDS * count))
         priced = PricedPeriods(self._horizon, self._reach, per_period, self._stop)
@@ -82,12 +82,16 @@ class Prover:
             while spent < budget * periods.stop / count and not (block.finished or progress.over):
                 before = priced.work + block.master.work // 4
                 block.advance(priced, progress.tolerance / count, self._stop)
-                spent += priced.work + block.master.work // 4 - before + _ROUND_WORK * len(periods)
+                spent += priced.work + block.master.work // 4 - before + ROUND_WORK * len(periods)
                 progress.raise_bound(self._bound_of_blocks())
                 if self._improves and not (block.finished or self._stop.requested):
                     self._offer(block.variations(progress.schedule))
                     progress.offer(block.average(progress.schedule))
                 progress.report(min(spent / budget, 1.0))
+
+    def split_ranges(self, budget: int) -> None:
+        if self._reach.low.size <= MOST_CELLS and np.isfinite(self._progress.bound):
+            branch(self._progress, self._reach, budget)
 
     def _bound_of_blocks(self) -> float:
         bounds = self._alone.copy()

@@ -3,17 +3,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine import Settings, audit, solve
+from engine import Settings, Stop, audit, solve
+from engine.horizon import pack
 from engine.model.validation import find_problems
+from engine.pipeline import find_schedule
+from engine.progress import Progress
+from engine.proof.branching import branch
 from tests.brute_force import grid_optimum, random_case
 
 POOR_SWARM = {"particles": 1, "iterations": 1}
 
 
-def check_case(seed):
+def valid_case(seed):
     case = random_case(seed)
     if any(problem.blocking for problem in find_problems(case)):
         case = replace(case, units=tuple(replace(unit, zones=()) for unit in case.units))
+    return case
+
+
+def check_case(seed):
+    case = valid_case(seed)
     known = grid_optimum(case)
     full = solve(case, Settings(seed=seed))
     poor = solve(case, Settings(seed=seed, effort="quick", refine=False, **POOR_SWARM))
@@ -49,3 +58,21 @@ def check_diagnosis(case, result):
 @pytest.mark.parametrize("seed", range(120))
 def test_answers_and_bounds_agree_with_brute_force(seed):
     check_case(seed)
+
+
+def check_splitting(seed):
+    """From a poor schedule and a poor bound, so that nothing else hides a fault."""
+    case = valid_case(seed)
+    progress = Progress(case, pack(case), Stop())
+    find_schedule(progress, Settings(seed=seed, **POOR_SWARM))
+    progress.raise_bound(progress.cost - 5_000)
+    branch(progress, progress.reach, 30_000_000)
+    known = grid_optimum(case)
+    assert progress.bound * case.period_hours <= known + 1e-9 * abs(known) + 1e-6
+    return progress.proven
+
+
+@pytest.mark.parametrize("seed", [304, 435, 606, 627, 1174, 2820, 2881, 2916])
+def test_splitting_closes_the_gaps_that_prices_leave(seed):
+    assert check_case(seed).status == "optimal"
+    check_splitting(seed)
