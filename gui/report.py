@@ -3,7 +3,6 @@
 import datetime
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QSize
 
 from engine.model.result import Result
@@ -53,27 +52,21 @@ def write_report(
     paper.text(f"{headline(result)}. {verdict(result)}", bold=True)
     paper.items([contributions(result), *remarks(result)])
     if result.feasible:
-        worst = np.abs(result.balance).max()
-        paper.text(
-            f"An independent audit checked every limit. The largest imbalance is {worst:.1e} MW."
-        )
+        paper.text("An independent audit checked the balance and every limit, to 0.000001 MW.")
         _plots(paper, result, run)
         paper.heading("Schedule")
         paper.text(", ".join(f"{sign} {meaning}" for sign, meaning in MARKS[1:]))
         table = marked_table(result)
         _table(paper, on_its_side(table) if len(table.rows) < len(case.units) else table, False)
     paper.heading("Inputs")
-    paper.text(
-        f"Periods of {case.period_minutes:g} minutes. The ripple starts at {case.valve_reference}."
-    )
+    start = "each unit's minimum" if case.valve_reference == "p_min" else "the ramp's floor"
+    paper.text(f"Periods of {case.period_minutes:g} minutes. Any valve ripple starts at {start}.")
     for table in case_tables(case):
         if table.title not in ("Case", "Settings", *["Load"] * result.feasible):
             _table(paper, table)
     paper.heading("Settings")
     paper.text(method_in_words(result.settings))
-    rows = list(settings_table(result.settings).rows)
-    halves = zip(rows[: len(rows) // 2], rows[len(rows) // 2 :], strict=True)
-    paper.table(Table("", ("Setting", "Value") * 2, [(*left, *right) for left, right in halves]))
+    paper.table(settings_table(result.settings), titled=False)
     for findings in studies:
         paper.heading(findings.title)
         paper.items(findings.items)

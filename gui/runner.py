@@ -32,6 +32,7 @@ class Run:
     case: Case
     settings: Settings
     pace: str
+    is_replay: bool = False
     latest: Snapshot | None = None
     swarms: dict[int, Convergence] = field(default_factory=dict)
     milestones: list[Milestone] = field(default_factory=list)
@@ -99,9 +100,9 @@ class Runner(QObject):
     def is_running(self) -> bool:
         return self._job is not None
 
-    def start(self, case: Case, settings: Settings) -> None:
+    def start(self, case: Case, settings: Settings, is_replay: bool = False) -> None:
         self.abandon()
-        self.run, self._began_with = Run(case, settings, self.pace), self._document.case
+        self.run, self._began_with = Run(case, settings, self.pace, is_replay), self._document.case
         self._job = Job(self, self.run.solve)
         self._job.done.connect(self._finish)
         self._job.start()

@@ -126,7 +126,7 @@ class MainWindow(QMainWindow):
                 self.results.tabs.setCurrentWidget(self.results.live)
 
     def replay(self, replay: Replay) -> None:
-        self.runner.start(replay.case, replay.seeded)
+        self.runner.start(replay.case, replay.seeded, is_replay=True)
         self.results.tabs.setCurrentWidget(self.results.live)
 
     def step(self, whole_period: bool = False) -> None:
@@ -153,7 +153,7 @@ class MainWindow(QMainWindow):
 
     def export_report(self) -> None:
         self.files.export_report(
-            partial(write_report, run=self.runner.run), self.results.studies.kept
+            partial(write_report, run=self.runner.run), self.results.studies.of_this_case
         )
 
     def _set_method(self) -> None:

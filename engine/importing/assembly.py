@@ -9,8 +9,8 @@ from engine.importing.columns import COSTS, UNIT_MEANINGS, Reading
 from engine.importing.headings import MEANINGS, read_heading
 from engine.importing.load import read_load
 from engine.importing.sheet import is_number, text_of
-from engine.importing.units import apply_fuels, apply_points, apply_table
-from engine.model.case import Case
+from engine.importing.units import apply_fuels, apply_points, apply_table, read_own_losses
+from engine.model.case import Case, Losses
 from engine.model.errors import InputError, quoted, suggestion
 from engine.model.fields import specs
 from engine.model.limits import check_size
@@ -42,8 +42,8 @@ def assemble(readings: list[Reading], case: Case, base: float | None = None) -> 
             result.notices.append(f"{reading.block.place(0)} starts a table that was left out.")
         elif question := reading.conflict() or ("" if reading.confirmed else reading.question):
             raise InputError(
-                f"{reading.block.place(0)}: {question} Add headings such as Quadratic, Linear, "
-                "Fixed, Minimum, Maximum or Demand, or give the meanings with --columns."
+                f"{reading.block.place(0)} starts a table. {question} Add headings such as "
+                "Quadratic, Linear, Fixed, Minimum, Maximum or Demand, or use --columns."
             )
         else:
             result.notices.extend(_account(reading))
@@ -60,7 +60,9 @@ def assemble(readings: list[Reading], case: Case, base: float | None = None) -> 
         elif reading.kind == "settings":
             case = replace(case, settings=_settings(reading.block))
     for block in (reading.block for reading in readings if reading.kind == "losses"):
-        case = _with_losses(case, block, base, result)
+        case = _with_losses(case, block, None, base, result)
+    for reading in (reading for reading in usable if "own_loss" in reading.meanings):
+        case = _with_losses(case, reading.block, read_own_losses(reading, case.units), base, result)
     if not result.parts:
         raise InputError(
             "It holds no table of units, load or losses. Give columns such as Name, Minimum, "
@@ -84,7 +86,9 @@ def _account(reading: Reading) -> list[str]:
 
 
 def _with_units(case: Case, readings: list[Reading], result: Imported) -> Case:
-    tables = [r for r in readings if r.kind == "table" and set(r.meanings) & UNIT_MEANINGS]
+    tables = [
+        r for r in readings if r.kind == "table" and set(r.meanings) & UNIT_MEANINGS - {"own_loss"}
+    ]
     curves = [reading for reading in readings if reading.kind in ("fuels", "points")]
     if not tables and not curves:
         return case
@@ -120,7 +124,7 @@ def _with_units(case: Case, readings: list[Reading], result: Imported) -> Case:
 def _with_load(case: Case, loads: list[Reading], result: Imported) -> Case:
     if len(loads) > 1:
         first, second = (reading.block.place(0) for reading in loads[:2])
-        raise InputError(f"There are two loads ({first}; {second}). Keep one.")
+        raise InputError(f"There are two loads ({first}; {second}). Leave one's columns out.")
     for reading in loads:
         load = read_load(reading, case.period_minutes, result.notices)
         case = replace(
@@ -133,13 +137,15 @@ def _with_load(case: Case, loads: list[Reading], result: Imported) -> Case:
     return case
 
 
-def _with_losses(case: Case, block: Block, base: float | None, result: Imported) -> Case:
+def _with_losses(
+    case: Case, block: Block, found: Losses | None, base: float | None, result: Imported
+) -> Case:
     if not case.units:
         raise InputError("It holds loss coefficients, but no units. Add it to a case with --add.")
     if "losses" in result.parts:
         raise InputError(f"{block.place(0)} starts a second loss matrix. Keep one.")
     result.parts.add("losses")
-    found = losses.read_losses(block, len(case.units), result.notices)
+    found = found or losses.read_losses(block, case.unit_names, result.notices)
     case, base = replace(case, losses=found), base or losses.stated_base(block)
     if losses.says_megawatts(block):
         return case

@@ -1,14 +1,14 @@
-"""Decides what each table is, and what each of its columns means."""
+"""Decides what each column of a table means."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.importing.blocks import LOSS_LABEL, Block, count_numbers, filled
+from engine.importing.blocks import Block, count_numbers
 from engine.importing.formulas import looks_like_formula
 from engine.importing.headings import MEANINGS, heat_unit, read_heading, scale_of, term_of
 from engine.importing.magnitudes import RIPPLE, TERMS, assign_all, assign_terms
@@ -19,8 +19,9 @@ from engine.model.errors import InputError
 from engine.model.limits import check_size
 from engine.model.notation import listed
 
-COSTS = {*TERMS, "formula", "heat_rate"}
-UNIT_MEANINGS = set(MEANINGS) - {"ignore", "name", "period", "demand"}
+COSTS = {*TERMS, "formula", "slope_formula", "heat_rate", "efficiency"}
+UNIT_MEANINGS = set(MEANINGS) - {"ignore", "name", "period", "duration", "demand"}
+_SLOPES = COSTS - {"quadratic", "fixed"}
 _MAY_REPEAT = ("ignore", "zones", "zone_low", "zone_high", "period", "demand")
 
 
@@ -41,6 +42,16 @@ class Reading:
     def unit(self, column: int) -> str:
         return read_heading(self.block.heading(column)).unit
 
+    def factor(self, column: int) -> float:
+        """The power of ten in a heading."""
+        factor = read_heading(self.block.heading(column)).factor
+        if math.isnan(factor):
+            raise InputError(
+                f"{self.block.label(column)} could mean either multiplied or to be multiplied. "
+                "Write the values in full, and take the factor out of the heading."
+            )
+        return factor
+
     def conflict(self) -> str:
         for meaning, count in Counter(self.meanings).items():
             if count > 1 and meaning not in _MAY_REPEAT:
@@ -49,86 +60,7 @@ class Reading:
         return ""
 
 
-def read_blocks(blocks: list[Block]) -> Iterator[Reading]:
-    losses: Block | None = None
-    for block in blocks:
-        if losses and losses.sheet is block.sheet and _continues_losses(losses, block):
-            losses.rows += (
-                [[block.title, *block.rows[0]], *block.rows[1:]] if block.title else block.rows
-            )
-            losses.sources += block.sources
-        elif block.kind == "losses" or (not block.kind and _is_loss_matrix(block)):
-            losses = block
-            yield Reading(block, "losses", [])
-        elif block.kind:
-            yield Reading(block, block.kind, [])
-        else:
-            yield _read_columns(_without_stray_notes(block))
-
-
-def _numbers(block: Block, row: int) -> list[int]:
-    return [column for column, cell in enumerate(block.rows[row]) if is_number(cell)]
-
-
-def _is_loss_matrix(block: Block) -> bool:
-    meanings = {read_heading(text).meaning for text in block.headings[:60]}
-    if block.locate or meanings & {"p_min", "p_max", "demand", "period", "formula", "ramp_up"}:
-        return False
-    first, size = filled(block.rows[0])[0], len(_numbers(block, 0))
-    if re.search(r"\bloss|\bb.?(matrix|coeff)", f"{block.title} {block.sheet.name}", re.I):
-        return size > 0
-    if LOSS_LABEL.fullmatch(text_of(first)) or LOSS_LABEL.fullmatch(block.title):
-        return size > 0 and len(block.rows) >= size
-    with suppress(InputError):
-        small = [abs(block.number(0, column)) < 1 for column in _numbers(block, 0)]
-        return (
-            size > 1 and all(small[1:]) and size - 1 <= len(block.rows) and (all(small) or size > 2)
-        )
-    return False
-
-
-def _continues_losses(losses: Block, block: Block) -> bool:
-    """B0 and B00 often stand apart from the matrix."""
-    if (
-        block.kind
-        or block.locate
-        or any(read_heading(text).meaning == "demand" for text in block.headings)
-    ):
-        return False
-    if block.headings and LOSS_LABEL.fullmatch(block.headings[0]):
-        block.title = block.headings[0]
-    size = len(_numbers(losses, 0))
-    is_labelled = LOSS_LABEL.fullmatch(block.title) or not (block.title or block.headings)
-    return bool(is_labelled) and len(losses.rows) + len(block.rows) <= size + 2 + size * bool(
-        block.title
-    )
-
-
-def _without_stray_notes(block: Block) -> Block:
-    """Drop rows such as `Homework, 4` and `Page 2` from either end of a table."""
-    if block.locate or len(block.rows) < 2:
-        return block
-    typical = int(np.median([count_numbers(row) for row in block.rows[:200]]))
-
-    def is_note(row: int) -> bool:
-        cells = filled(block.rows[row])
-        is_sparse = 2 * count_numbers(cells) < typical and len(cells) <= 2
-        is_prose = len(text_of(cells[0]).split()) > 3 and count_numbers(cells) < typical
-        return not is_number(cells[0]) and (is_sparse or is_prose) and not looks_like_time(cells[0])
-
-    start, end = 0, len(block.rows)
-    while start < end - 1 and not block.headings and is_note(start):
-        start += 1
-    while (
-        end - 1 > start and is_note(end - 1) and block.sources[end - 1] > block.sources[end - 2] + 1
-    ):
-        end -= 1
-    for row in (*range(start), *range(end, len(block.rows))):
-        block.sheet.notices.append(f"{block.place(row)} was left out: a note.")
-    return block.part(slice(start, end))
-
-
-def _read_columns(block: Block) -> Reading:
+def read_columns(block: Block) -> Reading:
     meanings = [_by_heading(block, column) for column in range(min(block.width, 300))]
     meanings += ["ignore"] * (block.width - len(meanings))
     found = set(meanings)
@@ -144,10 +76,11 @@ def _read_columns(block: Block) -> Reading:
     repeats = len(set(names)) < len(names) or block.heading(0) == "Unit number"
     if {"name", "fuel", "p_max"} <= found and repeats:
         reading.kind = "fuels"
-    if found & (UNIT_MEANINGS | {"term"}):
+    if found & (UNIT_MEANINGS | {"term"}) - {"count", "efficiency"}:
         check_size(len(block.rows) if reading.kind == "table" and "demand" not in found else 0, 0)
         _settle_units(reading)
     else:
+        meanings[:] = ["ignore" if meaning in UNIT_MEANINGS else meaning for meaning in meanings]
         _settle_by_layout(reading)
     kept = {*MEANINGS, *["fuel"] * (reading.kind == "fuels")}
     reading.meanings = [meaning if meaning in kept else "ignore" for meaning in reading.meanings]
@@ -162,7 +95,8 @@ def _by_heading(block: Block, column: int) -> str:
     if not cells and meaning not in (*UNIT_MEANINGS, "fuel"):
         return "ignore"
     if cells and meaning != "name" and 2 * sum(map(looks_like_formula, cells)) > len(cells):
-        return "formula"
+        is_slope = re.search(r"increment|marginal|^d[cf]|lambda|λ|^ic\b", heading.words)
+        return "slope_formula" if is_slope else "formula"
     if heading.words == "zone" and cells and re.search(r"\d ?[-–,] ?\d", text_of(cells[0])):
         return "zones"
     if meaning == "ripple" and by_unit in ("fixed", "valve_frequency"):
@@ -177,6 +111,7 @@ def _by_heading(block: Block, column: int) -> str:
 def _values(reading: Reading, column: int) -> Floats:
     block = reading.block
     scale = scale_of(reading.meanings[column], reading.unit(column))
+    scale *= np.nan_to_num(read_heading(block.heading(column)).factor, nan=1.0)
     values = np.zeros(min(len(block.rows), 300))
     for row in range(len(values)):
         with suppress(InputError):  # a bad cell is reported when the table is used
@@ -197,7 +132,8 @@ def _settle_units(reading: Reading) -> None:
     names = [k for k in reading.columns("name") if k in texts] or reading.columns("name") or texts
     for column in (*reading.columns("name"), *names[:1]):
         meanings[column] = "name" if column == names[0] else "ignore"
-    if not set(meanings) & {"linear", "term", "formula", "heat_rate"}:
+    _settle_efficiency(reading)
+    if not set(meanings) & {"term", *_SLOPES}:
         for column in reading.columns("cost")[:1]:
             meanings[column], reading.basis = "linear", "the lack of another"
         for column in reading.columns("fuel_price") if "linear" not in meanings else ():
@@ -215,13 +151,29 @@ def _settle_units(reading: Reading) -> None:
             f"Cannot tell which of {listed(map(block.label, ripple))} make the ripple."
         )
     unknown = [k for k in reading.columns("") if _is_numeric(block, k)]
-    if "p_max" in meanings and unknown and not set(meanings) & {"linear", "formula", "heat_rate"}:
+    if "p_max" in meanings and unknown and not set(meanings) & _SLOPES:
         reading.question = (
-            f"Cannot tell which of {listed(map(block.label, unknown))} is the linear cost."
+            f"No column is the linear cost, unless {listed(map(block.label, unknown))} is."
         )
     if not block.headings and "formula" in meanings and len(unknown) == 2:
         unknown.sort(key=lambda column: _values(reading, column).sum())
         meanings[unknown[0]], meanings[unknown[1]] = "p_min", "p_max"
+
+
+def _settle_efficiency(reading: Reading) -> None:
+    """It counts only with a fuel price, and with nothing else that gives the fuel burnt."""
+    block, meanings = reading.block, reading.meanings
+    prices = [
+        k
+        for k in range(len(meanings[:300]))
+        if read_heading(block.heading(k)).meaning == "fuel_price"
+    ]
+    others = {meaning for k, meaning in enumerate(meanings) if k not in prices}
+    for column in reading.columns("efficiency"):
+        if prices and not others & {"term", *_SLOPES} - {"efficiency"}:
+            meanings[prices[0]] = "fuel_price"
+        else:
+            meanings[column] = "ignore"
 
 
 def _settle_letters(reading: Reading) -> None:
@@ -250,7 +202,7 @@ def _settle_letters(reading: Reading) -> None:
     best, is_clear = assign_terms(columns, known, usual)
     for column, term in best.items():
         meanings[column] = term
-    if is_clear:
+    if is_clear and (len(lettered) > 1 or "p_max" in meanings):  # a lone b could be anything
         reading.question, reading.basis = "", "their sizes"
     if any(scale_of("p_max", reading.unit(column)) != 1 for column in reading.columns("p_max")):
         reading.question = f"The limits are not in MW, and {labels} have no units. Are they per MW?"
@@ -270,6 +222,10 @@ def _settle_by_layout(reading: Reading) -> None:
     counters = [k for k in numeric[:1] if len(numeric) > 1 and _counts_up(_values(reading, k))]
     numeric = [k for k in numeric if k not in counters]
     times = [k for k in open_columns if k not in numeric and looks_like_time(block.cell(0, k))]
+    totals = [k for k in numeric if read_heading(block.heading(k)).words in ("total", "sum")]
+    if len(totals) == 1 and meanings.count("demand") != 1:
+        for column in (*reading.columns("demand"), *totals):
+            meanings[column] = "demand" if column in totals else "ignore"
     if "demand" in meanings or len(numeric) == 1:
         for column in [] if "period" in meanings else times or counters:
             meanings[column] = "period"

@@ -69,7 +69,7 @@ class _Cutter:
 
     def _is_data(self, row: Row) -> bool:
         block, above = self._block, self._texts[-1][1] if self._texts else []
-        if count_numbers(row):
+        if count_numbers(row) or (any(map(looks_like_formula, row[1:])) and is_header(above)):
             return True
         if "demand" in meanings_in(above) and not self._after_gap and not meanings_in(row):
             # The first period of a load, with its number lost.
@@ -83,6 +83,9 @@ class _Cutter:
         if is_header(row) or block is None or (self._after_gap and len(filled(row)) == 1):
             names_a_unit = self._texts and len(row) > 1 and is_header(self._texts[-1][1])
             return bool(names_a_unit and re.search(r"\d ?[-–,] ?\d", text_of(row[-1])))
+        is_zone = len(row) > 2 and re.search(r"\d ?[-–,] ?\d", text_of(row[-1]))
+        if is_zone and "zones" in meanings_in(list(block.headings)):
+            return True
         # A row that has lost its numbers must be reported, not skipped.
         is_time = looks_like_time(filled(row)[0]) and len(text_of(filled(row)[0]).split()) < 4
         is_full = not self._texts and 2 * len(filled(row)) > block.width > 1

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from engine.importing.blocks import TOTAL, Block, count_numbers, filled
+from engine.importing.columns import UNIT_MEANINGS
 from engine.importing.headings import power_scale, read_heading
 from engine.importing.sheet import Cell, Row, Sheet, is_number, text_of, unit_in
 from engine.importing.times import looks_like_time
@@ -58,7 +59,8 @@ def read_dispatch(sheets: list[Sheet], case: Case, notices: list[str]) -> Floats
         or _by_place(sheet, case, notices)
     )
     if len(block.rows) != len(case.demand):
-        raise InputError(f"It has {counted(len(block.rows), 'period')}. Give {_wanted(case)}.")
+        found = counted(len(block.rows), "set")
+        raise InputError(f"It has {found} of outputs. Give {_wanted(case)}.")
     scales = [
         power_scale(unit[0]) if (unit := _POWER_UNIT.search(block.heading(k).lower())) else 1.0
         for k in columns
@@ -123,17 +125,27 @@ def _by_name(sheet: Sheet, case: Case, names: _Names) -> tuple[Block, list[int]]
 
 def _on_its_side(sheet: Sheet, case: Case, names: _Names) -> tuple[Block, list[int]] | None:
     labels: Row = [filled(row)[0] if count_numbers(row) else "" for row in sheet.rows]
-    places = names.find([cell if not is_number(cell) else "" for cell in labels])
+    above = next((row for row in sheet.rows if len(filled(row)) > 1 and not count_numbers(row)), [])
+    is_numbered = bool(above) and read_heading(text_of(filled(above)[0])).meaning == "name"
+    numbers = [f"unit {text_of(cell)}" if is_numbered else "" for cell in labels]
+    places = names.find(
+        [number if is_number(cell) else cell for cell, number in zip(labels, numbers, strict=True)]
+    )
     if len(places) < len(case.units):
         return None
     lines = [places[unit] for unit in sorted(places)]
-    left = sheet.rows[lines[0]].index(labels[lines[0]]) + 1
-    right = (
-        max(max(k for k, cell in enumerate(sheet.rows[line]) if cell != "") for line in lines) + 1
-    )
-    rows = [[(sheet.rows[line] + [""] * right)[k] for line in lines] for k in range(left, right)]
-    headings = [text_of(labels[line]) for line in lines]
-    block = Block(sheet, headings, rows, locate=lambda row, column: (lines[column], left + row))
+    left, table = sheet.rows[lines[0]].index(labels[lines[0]]) + 1, _block(sheet, above, lines)
+    columns = [
+        column
+        for column in range(left, table.width)
+        if filled(table.column(column))
+        and read_heading(table.heading(column)).meaning not in UNIT_MEANINGS | {"term"}
+        and not _NOT_A_UNIT.search(table.heading(column).lower())
+    ]
+    unit = _POWER_UNIT.search(table.heading(columns[0]).lower()) if columns else None
+    headings = [text_of(labels[line]) + (f" {unit[0].strip()}" if unit else "") for line in lines]
+    rows = [table.column(column) for column in columns]
+    block = Block(sheet, headings, rows, locate=lambda row, column: (lines[column], columns[row]))
     return block, list(range(len(lines)))
 
 

@@ -1,5 +1,6 @@
 """What a column's heading says: its meaning, and the factor that takes its unit to MW and $."""
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -16,14 +17,23 @@ MEANINGS = {
     "zone_low": "Zone from",
     "zone_high": "Zone to",
     "formula": "Cost formula",
+    "slope_formula": "Incremental cost formula",
     "heat_rate": "Heat rate",
     "fuel_price": "Fuel price",
     "running_cost": "Variable O&M",
+    "efficiency": "Efficiency",
+    "count": "Number of such units",
+    "own_loss": "Loss coefficient Bii",
     "period": "Period or time",
+    "duration": "Duration",
     "demand": "Demand",
 }
 
 _GREEK = str.maketrans({"α": " alpha ", "β": " beta ", "γ": " gamma ", "ρ": " rho ", "¢": "cent"})
+_POWER_OF_TEN = re.compile(
+    r"(?:[x×*·] ?10|(?<![\w-])10(?=[{(]?[-−–]|\^)|\b1e)[\^ {(]*([-−–])?\+?(\d{1,2})\}?"
+    r"|[x×*] ?1,?000\b|\b000s\b|thousands?"
+)
 _PREFIX = {"k": 1e-3, "m": 1.0, "g": 1e3, "": 1e-6}
 _MONEY = r"[$€£₹¥]|usd|eur|gbp|inr|rs|cents?|ct"
 _HEAT = r"m?m?btu|[gkm]j|[gkm]cal"
@@ -40,6 +50,11 @@ _PHRASES = {
     "ignore": r".*(startup|shutdown|startcost|emission|co2|nox|so2|reactive|mvar|uptime|downtime).*"
     r"|qg?(min|max)|min(imum)?(up|down)|bus(no|id|number)?|site|notes?|comments?|remarks?|type"
     r"|technology|year|location|owner|unnamed\d*|zone|area|region",
+    "own_loss": r"bii|b?ii?loss(es)?|loss(es)?(coeffs?|coefs?|coefficients?)(b|bii)?",
+    "count": r"(number|no|num)of(units|generators|machines)|count|quantity|qty|nunits",
+    "efficiency": r"(thermal|net)?(efficiency|eff|eta)|η",
+    "duration": r"duration|length|dauer",
+    "limits": r"(operating|output|power|generation)*(limits|range)",
     "zone_low": r"(prohibited)?(zone|poz|pz)\d*(low(er)?|from|min|start|lo|l)(limit|bound)?\d*",
     "zone_high": r"(prohibited)?(zone|poz|pz)\d*(high|upper|up|to|max|end|hi|u)(limit|bound)?\d*",
     "zones": r"(prohibited|forbidden)(operating)?(zones?|regions?|ranges?)?\d*|zones\d*|zone\d+"
@@ -54,7 +69,7 @@ _PHRASES = {
     "quadratic": rf"{_COEFFICIENT}*[abc]?(quad(rat[a-z]*)?|cuadrat[a-z]*|squared?|secondorder|p2)"
     rf"{_COEFFICIENT}*[abc]?",
     "linear": rf"{_COEFFICIENT}*[abc]?(lin(ea[a-z]*)?|marginal|incremental|variable|firstorder)"
-    rf"{_COEFFICIENT}*[abc]?|mc|srmc",
+    rf"{_COEFFICIENT}*[abc]?|mc|srmc|p(coeffs?|coefs?|coefficient|term)",
     "fixed": rf"{_COEFFICIENT}*[abc]?(fix(ed|e|kosten)?|[ck]onst(ante?)?|noload|intercept)"
     rf"{_COEFFICIENT}*[abc]?",
     "fuel_price": r"fuel(price|cost)|price(of)?fuel",
@@ -68,7 +83,8 @@ _PHRASES = {
     "in_service": r"on|status|inservice|online|available|active|committed|enabled",
     "demand": r"(total|system|hourly|net|power|actual|forecast|electricity)*(demand|load)s?"
     r"(demand|forecast|profile|value|actual)?|pd|pload|last|demanda|charge|consumption",
-    "period": r"(start|end|local|utc)?(hours?|periods?|time(stamp|step|ofday)?|date(time)?|t"
+    "period": r"(start|end|local|utc|settlement)?(hours?|periods?"
+    r"|time(stamp|step|ofday)?|date(time)?|t"
     r"|interval|hr?s?|step|slot|minutes?|day|zeit|uhrzeit|stunde|datum|heure|hora)"
     r"(ending|beginning|start|no)?",
     "name": r"(generating|generator|unit|plant|gen)*(units?|name|generators?|gen|plant|station"
@@ -99,6 +115,7 @@ class Heading(NamedTuple):
     words: str
     unit: str  # the whole heading without spaces or brackets, in which to look for one
     is_phrase: bool = False
+    factor: float = 1.0  # from "×10⁻³"; NaN for "×10³", which sources use both ways
 
 
 @lru_cache(maxsize=4096)
@@ -106,6 +123,10 @@ def read_heading(text: str) -> Heading:
     if len(text) > 120:
         return Heading("", "", "")
     text = unicodedata.normalize("NFKC", text).translate(_GREEK).lower()
+    factor = 1.0
+    if power := _POWER_OF_TEN.search(text):
+        factor = 10.0 ** -int(power[2]) if power[1] else math.nan
+        text = text.replace(power[0], " ")
     text = re.sub(r"\$([a-z\\][^$/]*)\$", r"\1", text)  # LaTeX
     unit = re.sub(r"[\s^*·.()\[\]{}_\\-]", "", re.sub(r"(?<![a-z])per(?![a-z])", "/", text))
     bare = re.sub(r"\([^)]*\)|\[[^]]*\]|/.*(?<!down)", " ", text) or text
@@ -116,9 +137,9 @@ def read_heading(text: str) -> Heading:
     words, joined = " ".join(tokens), re.sub(r"(?<=..)[kmg]wh?$", "", "".join(tokens))
     for meaning, pattern in _PATTERNS.items():
         if len(joined) < 48 and pattern.fullmatch(joined):
-            return Heading(meaning, words, unit, True)
+            return Heading(meaning, words, unit, True, factor)
     found = (meaning for meaning, pattern in _KEYWORDS.items() if re.search(pattern, words))
-    return Heading("name" if text.strip() == "#" else next(found, ""), words, unit)
+    return Heading("name" if text.strip() == "#" else next(found, ""), words, unit, False, factor)
 
 
 def term_of(unit: str) -> str:

@@ -1,6 +1,8 @@
 """A load from a table: the demand, and the length of a period if the times tell it."""
 
+import math
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from engine.model.limits import check_size
 from engine.model.notation import listed
 
 Spot = tuple[int, int]  # row, and the demand's column
+_HOURS = re.compile(r"(\d\d?) ?(?:[-–]|to) ?(\d\d?) ?h?")
 
 
 class Load(NamedTuple):
@@ -37,7 +40,9 @@ def read_load(reading: Reading, period_minutes: float, notices: list[str]) -> Lo
     ]
     check_size(0, len(spots))
     values = [
-        block.number(*spot) * power_scale(unit_in(block.cell(*spot)) or reading.unit(spot[1]))
+        block.number(*spot)
+        * reading.factor(spot[1])
+        * power_scale(unit_in(block.cell(*spot)) or reading.unit(spot[1]))
         for spot in spots
     ]
     unlabelled = bool(spots) and all(is_blank(block.cell(spots[-1][0], k)) for k in times)
@@ -49,7 +54,17 @@ def read_load(reading: Reading, period_minutes: float, notices: list[str]) -> Lo
     unit, length = reading.unit(demands[0]), None
     if (is_per_unit(unit) or "%" in unit) and not reading.confirmed:
         raise InputError(f"{block.label(demands[0])} is not in MW. Multiply it by its base first.")
-    if times and len(spots) > 1:
+    if durations := _durations(reading, spots):
+        length = math.gcd(*durations) / 60
+        repeats = [round(seconds / 60 / length) for seconds in durations]
+        check_size(0, sum(repeats))
+        is_energy = re.search(r"[kmg]wh$", unit)
+        values = [
+            value / (count if is_energy else 1)
+            for value, count in zip(values, repeats, strict=True)
+            for _ in range(count)
+        ]
+    elif times and len(spots) > 1:
         stamps = [[column - 1] if is_folded else times for _, column in spots]
         order, length = _order_and_length(block, spots, stamps, notices)
         values = [values[place] for place in order]
@@ -59,6 +74,25 @@ def read_load(reading: Reading, period_minutes: float, notices: list[str]) -> Lo
         values = [value * 60 / (length or period_minutes) for value in values]
         notices.append(f"{block.label(demands[0])} is energy per period, and was turned into MW.")
     return Load(tuple(values), length)
+
+
+def _durations(reading: Reading, spots: list[Spot]) -> list[int]:
+    """Each row's seconds, from a column of durations or from hours such as `0-6`."""
+    block, hours = reading.block, []
+    for column in reading.columns("duration")[:1]:
+        per_hour = 60 if "min" in reading.unit(column) else 1
+        hours = [block.number(row, column) / per_hour for row, _ in spots]
+    times = reading.columns("period")
+    for column in times if len(times) == 1 and not hours else ():
+        spans = [_HOURS.fullmatch(text_of(block.cell(row, column))) for row, _ in spots]
+        edges = [(int(span[1]), int(span[2])) for span in spans if span] if all(spans) else []
+        gaps = {(later[0] - earlier[1]) % 24 for earlier, later in pairwise(edges)}
+        if gaps not in (set(), {0}, {1}):  # 0-6, 6-12 or 1-6, 7-12
+            raise InputError(f"The hours in {block.label(column)} skip or overlap. Mend them.")
+        hours = [(end - start + max(gaps, default=0) - 1) % 24 + 1 for start, end in edges]
+    if not all(1 <= 3600 * duration < 1e9 for duration in hours):
+        raise InputError("A duration is not a positive number of hours. Correct it.")
+    return [round(3600 * duration) for duration in hours]
 
 
 def _length(block: Block, column: int, may_end_early: bool) -> int:
@@ -89,7 +123,10 @@ def _order_and_length(
     for day_first in (True, False):
         moments = np.array([minutes(text, day_first) for text in texts], dtype=float)
         if counters and not re.search(r":|[ap]m", texts[0].lower()):
-            moments += 60 * counter()  # a date, and beside it the hour
+            # A date, and beside it the hour or the number of the period in that day.
+            is_settlement = "settlement" in block.heading(stamps[0][counters[-1]]).lower()
+            per_day = {48: 48, 96: 96}.get(counter().max(), 48 if is_settlement else 24)
+            moments += 1440 / per_day * counter()
         attempts.append(_steps(moments, has_date(texts[0])))
     order, length, faults, changes = min(attempts, key=lambda attempt: len(attempt[2]))
     if len(faults):

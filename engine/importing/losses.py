@@ -2,7 +2,7 @@
 
 import re
 
-from engine.importing.blocks import Block
+from engine.importing.blocks import Block, filled
 from engine.importing.sheet import is_blank, is_number, text_of
 from engine.model.case import Losses
 from engine.model.errors import InputError
@@ -37,20 +37,33 @@ def _words(block: Block) -> str:
     return " ".join([block.title, *labels, *block.headings[:4]])
 
 
-def read_losses(block: Block, size: int, notices: list[str]) -> Losses:
-    """`size` rows of B, and then B0 and B00 if they are there."""
-    rows = [_values(block, row) for row in range(len(block.rows))]
-    if len(rows) > size and rows[0] == list(range(1, size + 1)):
-        rows = rows[1:]  # the units' numbers
-    if all(len(row) == size + 1 and row[0] == k + 1 for k, row in enumerate(rows[:size])):
+def read_losses(block: Block, names: tuple[str, ...], notices: list[str]) -> Losses:
+    """A row of B per unit, and then B0 and B00 if they are there."""
+    size, top = len(names), [text_of(cell) for cell in filled(block.rows[0])]
+    numbers = [str(k + 1) for k in range(size)]
+    is_numbered = len(block.rows) > size and numbers in (top[:size], top[1 : size + 1])
+    headings, first = (top, 1) if is_numbered else (block.headings, 0)
+    rows = [_values(block, row) for row in range(first, len(block.rows))]
+    if all(len(row) > size and row[0] == k + 1 for k, row in enumerate(rows[:size])):
         rows = [row[1:] for row in rows[:size]] + rows[size:]
     matrix, rest = rows[:size], [value for row in rows[size:] for value in row]
-    if len(matrix) < size or any(len(row) != size for row in matrix):
-        raise InputError(
-            f"{block.place(0)} starts a loss matrix of {counted(len(rows), 'row')} and "
-            f"{counted(len(rows[0]), 'column')}, but the case has {counted(size, 'unit')}. "
-            f"Give B as {size} × {size}, and then B0 and B00 on rows of their own."
-        )
+    if headings and re.fullmatch(r"b_?(0i?|i0)", headings[-1].lower()) and all(matrix):
+        rest = [row.pop() for row in matrix] + rest
+    if size > 1 and list(map(len, matrix)) == list(range(size, 0, -1)):
+        matrix = [[matrix[min(i, j)][abs(i - j)] for j in range(size)] for i in range(size)]
+        notices.append("B was given as a triangle, and was completed symmetrically.")
+    for row, values in enumerate([*matrix, []][:size]):
+        if len(values) != size:
+            place = block.place(min(first + row, len(block.rows) - 1))
+            raise InputError(
+                f"{place}: row {row + 1} of B has {counted(len(values), 'number')}, and the case "
+                f"has {counted(size, 'unit')}. Give B as {size} × {size}, then B0, then B00."
+            )
+    labels = [text_of(filled(row)[0]) for row in block.rows[first : first + size]]
+    down, across = _order(labels, names), _order(headings, names)
+    down, across = down or across or list(range(size)), across or down or list(range(size))
+    matrix = [[matrix[i][j] for j in across] for i in down]
+    rest[:size] = [rest[j] for j in across] if len(rest) >= size else rest
     if len(rest) not in (0, 1, size, size + 1):
         raise InputError(f"After B come {len(rest)} numbers. Give {size} for B0, and one for B00.")
     is_constant = len(rest) == 1 and (size > 1 or "00" in text_of(block.rows[-1][0])[:4])
@@ -68,7 +81,14 @@ def _values(block: Block, row: int) -> list[float]:
     cells = block.rows[row]
     start = next((k for k, cell in enumerate(cells) if is_number(cell)), len(cells))
     end = len(cells) - (start < len(cells) - 1 and text_of(cells[-1]).lower() in ("mw", "pu"))
-    start -= (
-        sum(not is_blank(cell) for cell in cells[:start]) > 1
-    )  # a mistyped first number is no label
+    # A mistyped first number is no label.
+    start -= sum(not is_blank(cell) for cell in cells[:start]) > 1
     return [block.number(row, column) for column in range(start, end)]
+
+
+def _order(labels: list[str], names: tuple[str, ...]) -> list[int]:
+    """Where each unit stands among the labels; empty unless all are named there."""
+    wanted = dict.fromkeys(name.casefold() for name in names)
+    known = [label for label in map(str.casefold, labels) if label in wanted]
+    places = {label: place for place, label in enumerate(known)}
+    return [places[name] for name in wanted] if len(places) == len(known) == len(names) else []

@@ -11,12 +11,13 @@ from engine.files.examples import find_case
 from engine.files.results import stored_dispatch
 from engine.importing import matpower
 from engine.importing.assembly import EMPTY_CASE, Imported, assemble
-from engine.importing.columns import Reading, read_blocks
+from engine.importing.columns import Reading
 from engine.importing.cutter import find_blocks
+from engine.importing.decoding import decode
 from engine.importing.dispatch import read_dispatch
-from engine.importing.encodings import decode
 from engine.importing.headings import MEANINGS
 from engine.importing.plain_text import text_sheet
+from engine.importing.recognition import read_blocks
 from engine.importing.sheet import Sheet
 from engine.importing.workbook import workbook_sheets
 from engine.model.arrays import Floats

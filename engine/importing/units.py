@@ -5,19 +5,29 @@ from dataclasses import replace
 from typing import Any
 
 from engine.importing.columns import COSTS, UNIT_MEANINGS, Reading
-from engine.importing.formulas import read_formula
-from engine.importing.headings import heat_unit, is_money, is_per_unit, power_scale, scale_of
+from engine.importing.costs import Fields, fold_costs, price_note
+from engine.importing.headings import is_per_unit, power_scale, scale_of
 from engine.importing.sheet import is_blank, text_of, unit_in
-from engine.model.case import COST_TERMS, Fuel, Unit
+from engine.model.case import COST_TERMS, Fuel, Losses, Unit
 from engine.model.errors import InputError, quoted
 from engine.model.limits import MAX_RANGES_PER_UNIT, check_size
 from engine.model.notation import UnreadZones, Zones, counted, read_switch, read_zones
 
-Fields = dict[str, Any]
 _NO_TERMS: Fields = dict.fromkeys(COST_TERMS, 0.0)
 _OPTIONAL = {"p_initial": None, "ramp": None, "ramp_up": None, "ramp_down": None}
-_MAY_BE_BLANK = {**_OPTIONAL, **dict.fromkeys((*COST_TERMS, "running_cost"), 0.0)}
-_NUMERIC = UNIT_MEANINGS - {"zones", "zone_low", "zone_high", "formula", "in_service"}
+_MAY_BE_BLANK = {
+    **_OPTIONAL,
+    **dict.fromkeys((*COST_TERMS, "running_cost", "own_loss"), 0.0),
+    "count": 1,
+}
+_NUMERIC = UNIT_MEANINGS - {
+    "zones",
+    "zone_low",
+    "zone_high",
+    "formula",
+    "slope_formula",
+    "in_service",
+}
 
 
 def apply_table(
@@ -29,7 +39,14 @@ def apply_table(
         check_size(len(rows), 0)
         if "p_min" not in reading.meanings:
             notices.append("No column gives the minimum output, so it is 0 MW.")
-        return tuple(_changed(Unit(p_min=0, p_max=0), fields) for _, fields in rows)
+        counts = [_count(reading, row, fields) for row, fields in rows]
+        check_size(sum(counts), 0)
+        made = [_changed(Unit(p_min=0, p_max=0), fields) for _, fields in rows]
+        return tuple(
+            replace(unit, name=f"{unit.name} {k + 1}") if count > 1 and unit.name else unit
+            for unit, count in zip(made, counts, strict=True)
+            for k in range(count)
+        )
     changed, seen = list(units), set()
     for (_, fields), index in zip(rows, _matches(reading, rows, units), strict=True):
         fields.pop("name", None)
@@ -87,7 +104,27 @@ def apply_points(reading: Reading, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
     )
 
 
+def read_own_losses(reading: Reading, units: tuple[Unit, ...]) -> Losses:
+    """A column of Bii, as a diagonal matrix."""
+    block, column, names = reading.block, reading.columns("own_loss")[0], reading.columns("name")
+    filled = [row for row, cell in enumerate(block.column(column)) if not is_blank(cell)]
+    rows = [(row, {"name": text_of(block.cell(row, names[0])) if names else ""}) for row in filled]
+    matrix = [[0.0] * len(units) for _ in units]
+    for row, index in zip(filled, _matches(reading, rows, units), strict=True):
+        matrix[index][index] = block.number(row, column) * reading.factor(column)
+    return Losses(tuple(map(tuple, matrix)))
+
+
+def _count(reading: Reading, row: int, fields: Fields) -> int:
+    count = fields.get("count", 1)
+    if count < 0 or count % 1:
+        place = reading.block.place(row, reading.columns("count")[0])
+        raise InputError(f"{place} is {count:g}. Give a whole number of units.")
+    return int(count)
+
+
 def _changed(unit: Unit, fields: Fields) -> Unit:
+    fields = {key: value for key, value in fields.items() if key not in ("count", "own_loss")}
     size = fields.get("p_max", unit.p_max)
     for key, share in fields.pop("shares", {}).items():
         fields[key] = share * size / 100
@@ -143,9 +180,8 @@ def _rows(reading: Reading, notices: list[str]) -> list[tuple[int, Fields]]:
                 f"{block.place(row)} has more cells than there are headings. If its numbers have "
                 "commas in them, put them in quotes or use semicolons."
             )
-        if block.sheet.separator == " " and len(block.rows[row]) < len(block.rows[rows[0]]) - (
-            "zones" in reading.meanings
-        ):
+        fewest = len(block.rows[rows[0]]) - ("zones" in reading.meanings)
+        if block.sheet.separator == " " and len(block.rows[row]) < fewest:
             raise InputError(f"{block.place(row)} has a value missing. Write a dash in its place.")
     if len(rows) > 2 and _is_unlabelled_total(reading, rows):
         notices.append(f"{block.place(rows.pop())} was left out: it is the sum of the rest.")
@@ -154,10 +190,21 @@ def _rows(reading: Reading, notices: list[str]) -> list[tuple[int, Fields]]:
         if blanks and meaning in ("quadratic", "fixed"):
             more = f" So do {len(blanks) - 1:,} more below it." * (len(blanks) > 1)
             notices.append(f"{block.place(blanks[0], column)} is empty, and counts as 0.{more}")
-    price_note = _price_note(reading)
-    notices += [price_note] if price_note else []
-    scales = {column: scale_of(meaning, reading.unit(column)) for column, meaning in used}
-    return [(row, _fields(reading, row, used, scales)) for row in rows]
+    notices += filter(None, [price_note(reading)])
+    if "slope_formula" in reading.meanings:
+        notices.append("The incremental costs were integrated; they say nothing of a fixed cost.")
+    scales = {
+        column: scale_of(meaning, reading.unit(column)) * reading.factor(column)
+        for column, meaning in used
+    }
+    read: list[tuple[int, Fields]] = []
+    for row in rows:
+        given = {reading.meanings[k] for k, cell in enumerate(block.rows[row]) if cell != ""}
+        if read and "name" in reading.meanings and given <= {"zones", "zone_low", "zone_high"}:
+            read[-1][1]["zones"] += _zones(reading, row)  # more for the unit above
+        else:
+            read.append((row, _fields(reading, row, used, scales)))
+    return read
 
 
 def _is_unlabelled_total(reading: Reading, rows: list[int]) -> bool:
@@ -169,30 +216,6 @@ def _is_unlabelled_total(reading: Reading, rows: list[int]) -> bool:
         return False
     *others, total = (block.number(row, sizes[0]) for row in rows)
     return abs(sum(others) - total) < 1e-6 * abs(total)
-
-
-def _is_heat(reading: Reading, column: int) -> bool:
-    """Whether the column gives fuel rather than money, so that the price applies."""
-    return "fuel_price" in reading.meanings and not is_money(reading.unit(column))
-
-
-def _price_note(reading: Reading) -> str:
-    costs = [column for column, meaning in enumerate(reading.meanings) if meaning in COSTS]
-    if "fuel_price" in reading.meanings:
-        if any(_is_heat(reading, column) for column in costs):
-            return "Costs are the heat input times the fuel price."
-        return "The costs are in money already, so the fuel price was not applied."
-    for column in costs:
-        heading = reading.block.heading(column).lower()
-        if (
-            heat_unit(reading.unit(column))
-            or "heat" in heading
-            or column in reading.columns("heat_rate")
-        ):
-            raise InputError(
-                f"{reading.block.label(column)} gives heat, not cost. Add a Fuel price column."
-            )
-    return ""
 
 
 def _fields(
@@ -211,6 +234,14 @@ def _fields(
             continue
         elif meaning in _OPTIONAL and text_of(cell).lower() in ("inf", "∞", "no limit", "free"):
             fields[meaning] = None
+        elif percent := re.fullmatch(r"(\d{1,3}(?:[.,]\d+)?) ?%", text_of(cell)):
+            fields[meaning] = float(percent[1].replace(",", "."))
+            if meaning.startswith(("ramp", "p_min")):
+                shares[meaning] = (
+                    fields[meaning] * scales[column] / power_scale(reading.unit(column))
+                )
+            elif meaning != "efficiency":
+                raise InputError(f"{block.place(row, column)} is a percentage. Give the value.")
         elif is_blank(cell) and meaning in _MAY_BE_BLANK and meaning != "linear":
             fields[meaning] = _MAY_BE_BLANK[meaning]
         else:
@@ -229,41 +260,8 @@ def _fields(
             both.update({"ramp_up": ramp, "ramp_down": ramp} | both)
     if {"zones", "zone_low"} & set(reading.meanings):
         fields["zones"] = _zones(reading, row)
-    _price_costs(reading, row, fields)
+    fold_costs(reading, row, fields)
     return {**fields, "shares": shares}
-
-
-def _price_costs(reading: Reading, row: int, fields: Fields) -> None:
-    """Fold formulas, heat rates, the fuel price and running costs into the five terms."""
-    block, price = reading.block, fields.pop("fuel_price", 1.0)
-    totals: Fields = {}
-    for column, meaning in enumerate(reading.meanings):
-        if meaning == "formula":
-            try:
-                terms = read_formula(text_of(block.cell(row, column)), fields.get("p_min", 0.0))
-            except InputError as error:
-                raise InputError(f"{block.place(row, column)} {error}") from None
-        elif meaning in COSTS:
-            terms = {"linear" if meaning == "heat_rate" else meaning: fields.pop(meaning)}
-        else:
-            continue
-        factor = 1.0
-        if _is_heat(reading, column):
-            own, priced = (
-                heat_unit(reading.unit(column)),
-                heat_unit(reading.unit(reading.columns("fuel_price")[0])),
-            )
-            if own is None and meaning == "heat_rate" and terms["linear"] > 500:
-                raise InputError(f"{block.label(column)} has no unit. Add one, such as (Btu/kWh).")
-            usual = 1.055056 if "btu" in reading.unit(column) else 1.0
-            factor = price * (own / (priced or usual) if own else 1.0)
-        for key, value in terms.items():
-            totals[key] = totals.get(key, 0.0) + value * (
-                1.0 if key == "valve_frequency" else factor
-            )
-    if "running_cost" in fields:
-        totals["linear"] = totals.get("linear", 0.0) + fields.pop("running_cost")
-    fields.update(totals)
 
 
 def _zones(reading: Reading, row: int) -> Zones:

@@ -69,19 +69,20 @@ def _read(data: bytes, stored_values: bool) -> list[Sheet]:
                 continue
             page.reset_dimensions()
             rows: list[Row] = []
-            for values in page.iter_rows(values_only=True):
+            for values in page.iter_rows():
                 cells, lines = cells + len(values), lines + 1
                 check_extent(lines, len(values), cells)
-                rows.append(list(map(_cell, values)))
+                rows.append([_cell(own.value, own.number_format) for own in values])
             sheets.append(Sheet(page.title, rows, list(range(1, len(rows) + 1))))
     return sheets
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: Any, form: str | None) -> Cell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return float(value)
+        is_share = form and "%" in form and "%" in re.sub(r'"[^"]*"|\\.', "", form)
+        return f"{100 * value:.12g}%" if is_share else float(value)
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):

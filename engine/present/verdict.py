@@ -48,7 +48,10 @@ def contributions(result: Result) -> str:
     if result.lower_bound is not None:
         saved = f"saved {dollars(result.proof_gain)} and " if result.proof_gain >= 0.005 else ""
         floor = dollars(result.lower_bound)
-        parts.append(f"The proof {saved}shows that no schedule costs less than {floor}.")
+        claim = f"no schedule costs less than {floor}"
+        if result.status == "optimal":
+            claim = "no schedule is cheaper" + " by a millionth" * (floor != headline(result))
+        parts.append(f"The proof {saved}shows that {claim}.")
     return " ".join(parts)
 
 

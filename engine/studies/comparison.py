@@ -44,7 +44,7 @@ class Comparison(Study):
             items += [judgement(*self.batches), self._summary(target)]
             items += [trace_chart(self.rivals, key) for key in TRACES]
             items += [cost_chart(self.rivals, target), self._best_dispatches()]
-        return Findings(f"IPSO against classical PSO: {case.name or 'the case'}", items)
+        return Findings(f"IPSO against classical PSO: {case.name}".removesuffix(": "), items)
 
     def _summary(self, target: tuple[float, str] | None) -> Table:
         rows = [

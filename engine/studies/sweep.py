@@ -45,7 +45,7 @@ class Sweep(Study):
         table = Table("Sweep", (*labels, "Trials", *STATISTICS), rows, decimals, replays)
         items: list[Item] = [f"{method_in_words(self._settings)} Swept: {' and '.join(labels)}."]
         items += [*self.caveats(), self._picture(labels, np.array(figures, dtype=float)), table]
-        return Findings(f"Sweep: {self._case.name or 'the case'}", items)
+        return Findings(f"Sweep: {self._case.name}".removesuffix(": "), items)
 
     def _label(self, axis: Axis) -> str:
         is_peak = axis.key == "demand" and len(self._case.demand) > 1

@@ -34,7 +34,7 @@ class Trials(Study):
         replays = [batch.replay(trial.seed) for trial in trials]
         headings = ("Trial", "Seed", "Cost ($)", "Time (s)")
         items.append(Table("Trials", headings, rows, (0, 0, 4, 4), replays))
-        return Findings(f"Trials: {batch.case.name or 'the case'}", items)
+        return Findings(f"Trials: {batch.case.name}".removesuffix(": "), items)
 
 
 def cost_chart(

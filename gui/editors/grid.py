@@ -160,14 +160,18 @@ class TypingDelegate(QStyledItemDelegate):
             self.editor.setStyleSheet(f"border: 2px solid {theme.inks().bad}" if is_wrong else "")
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Enter moves on to the next cell, as in a spreadsheet."""
-        is_key = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
-        if is_key and isinstance(event, QKeyEvent) and event.key() in _ENTER_KEYS:
-            view = self.parent()
+        """Enter and Tab move on as they do in a spreadsheet."""
+        view = self.parent()
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
             assert isinstance(view, Grid)
-            view.commit()
-            view.move_on()
-            return True
+            if event.key() in _ENTER_KEYS:
+                view.commit()
+                view.move_on()
+                return True
+            if event.key() in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab):
+                view.commit()
+                view.focusNextPrevChild(event.key() == Qt.Key.Key_Tab)
+                return True
         return super().eventFilter(watched, event)
 
 
@@ -176,6 +180,7 @@ _ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 class Grid(TableView):
     table_pasted = Signal(str)
+    _tabbed_from: int | None = None  # the column that Enter returns to
 
     def __init__(self, model: GridModel) -> None:
         super().__init__(model, model.subject)
@@ -194,8 +199,17 @@ class Grid(TableView):
     def move_on(self) -> None:
         here = self.currentIndex()
         is_row = self.cells.rowCount() == 1
-        onward = here.sibling(here.row() + (not is_row), here.column() + is_row)
+        column = here.column() if self._tabbed_from is None else self._tabbed_from
+        onward = (
+            here.siblingAtColumn(here.column() + 1)
+            if is_row
+            else here.sibling(here.row() + 1, column)
+        )
         self.setCurrentIndex(onward if onward.isValid() else here)
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        self._tabbed_from = None
+        super().currentChanged(current, previous)
 
     def go_to(self, row: int, column: int) -> None:
         self.setCurrentIndex(self.cells.index(row, column))
@@ -204,7 +218,10 @@ class Grid(TableView):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in _ENTER_KEYS and self.state() != QAbstractItemView.State.EditingState:
-            self.edit(self.currentIndex())
+            if self._tabbed_from is not None:
+                self.move_on()
+            elif self.currentIndex().flags() & Qt.ItemFlag.ItemIsEditable:
+                self.edit(self.currentIndex())
         else:
             super().keyPressEvent(event)
 
@@ -214,7 +231,9 @@ class Grid(TableView):
         place = here.row() * model.columnCount() + here.column() + (1 if forwards else -1)
         if not self.hasFocus() or not 0 <= place < model.rowCount() * model.columnCount():
             return super().focusNextPrevChild(forwards)
+        start = here.column() if self._tabbed_from is None else self._tabbed_from
         self.setCurrentIndex(model.index(*divmod(place, model.columnCount())))
+        self._tabbed_from = start if self.currentIndex().row() == here.row() else None
         return True
 
     def cells_of(self, rows: list[int], columns: list[int]) -> list[list[Any]]:

@@ -156,7 +156,7 @@ class LoadPanel(QWidget):
         is_single, (least, most) = len(case.demand) == 1, edits.output_range(case)
         self._of.setText("period of" if is_single else "periods of")
         served = f"The units can serve {least:,.10g} to {megawatts(most)}."
-        self._range.setText(served if math.isfinite(least + most) else "")
+        self._range.setText(served if -math.inf < least <= most < math.inf else "")
         self._range.setVisible(is_single)
         self.plot.setVisible(not is_single)
         self.plot.show_load(case, marked)

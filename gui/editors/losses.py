@@ -18,7 +18,7 @@ from gui import dialogs
 from gui.document import Document
 from gui.editors.grid import EDITABLE, Entry, Grid, GridModel
 from gui.tables import DISPLAY, EDIT, Index
-from gui.widgets import configured, tip
+from gui.widgets import configured, plain_label, tip
 
 
 class LossModel(GridModel):
@@ -87,13 +87,17 @@ class LossPanel(QWidget):
         self.include = QCheckBox("Include losses: P'BP + B0·P + B00")
         explanation = "For coefficients typed in per unit: divide B by the base, and multiply B00."
         self.convert = configured(QPushButton("Convert from per unit…"), toolTip=tip(explanation))
+        self._hint = plain_label(
+            "This case has no losses. Tick the box to type them, or open a file that holds them."
+        )
         row = QHBoxLayout()
         row.addWidget(self.include, 1)
         row.addWidget(self.convert)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
-        layout.addWidget(self.grid)
         layout.addLayout(row)
+        layout.addWidget(self.grid, 1)
+        layout.addWidget(self._hint, 1, Qt.AlignmentFlag.AlignTop)
         self.include.clicked.connect(self._toggle)
         self.convert.clicked.connect(self._convert)
         document.changed.connect(self._refresh)
@@ -103,7 +107,9 @@ class LossPanel(QWidget):
     def _refresh(self) -> None:
         self.include.setChecked(self._document.case.losses is not None)
         self.convert.setEnabled(self.include.isChecked())
-        self.grid.fit_columns(padding=30)
+        self.grid.setVisible(self.include.isChecked())
+        self._hint.setVisible(not self.include.isChecked())
+        self.grid.fit_columns(padding=18)
 
     def _forget(self) -> None:
         self._set_aside = None

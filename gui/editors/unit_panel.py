@@ -4,7 +4,15 @@ import math
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QStyleOptionViewItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QHBoxLayout,
+    QPushButton,
+    QStyle,
+    QStyleOptionViewItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from engine.model import edits
 from engine.model.case import Case
@@ -26,6 +34,14 @@ class _ZoneDelegate(TypingDelegate):
         assert isinstance(model, UnitModel)
         unit, cell = model.case.units[index.row()], QRectF(option.rect)
         super().paint(painter, option, index)
+        if index.column() == 0 and theme.inks() is theme.DARK:  # Qt's own outline vanishes there
+            boxed = QStyleOptionViewItem(option)
+            self.initStyleOption(boxed, index)
+            box = QApplication.style().subElementRect(
+                QStyle.SubElement.SE_ItemViewItemCheckIndicator, boxed
+            )
+            painter.setPen(QColor(theme.DARK.faint))
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
         span = unit.p_max - unit.p_min
         if model.keys[index.column()] != "zones" or not 0 < span < math.inf:
             return

@@ -10,7 +10,7 @@ from PySide6.QtGui import QBrush, QColor
 
 from engine.model.case import Case
 from engine.model.notation import dollars
-from gui.plots.base import BLOCK, DASHES, DOT, LINE, Key, Plot, padded, pen
+from gui.plots.base import BLOCK, DASHES, LINE, Key, Plot, padded, pen
 from gui.plots.chart import heat_colours
 from gui.plots.shapes import FAR, Boxes
 
@@ -78,7 +78,7 @@ class SwarmPlot(Plot):
         keys: list[Key] = [("○", self.inks.text, "particle"), (LINE, self.inks.text, "velocity")]
         keys += [("✚", "#2bb3d6", "own best"), ("★", _BEST, "swarm's best"), ("◆", _CRAZY, "crazy")]
         keys += [(DASHES, self.inks.text, "ramp window"), ("▨", self.inks.faint, "zone")]
-        keys += [(BLOCK, ends[0], "cheap"), (DOT, ends[1], "dear")]
+        keys += [(BLOCK, ends[0].lighter(160), "cheap"), (BLOCK, ends[1], "dear")]
         x_label, y_label = (f"{case.unit_name(index)} (MW)" for index in units)
         self.describe("Swarm", x_label, y_label, keys)
         self.frame(padded(across.p_min, across.p_max, 0.02), padded(up.p_min, up.p_max, 0.02))

@@ -111,8 +111,9 @@ class Banner(QWidget):
             summary, detail, ink = "", result.message, inks.warning if result.stopped else inks.bad
         if document.is_stale:
             summary, ink = "Out of date: the case has changed. Solve again.", inks.warning
-        elif document.current_result is None:
-            detail = f"A replay on another case: {result.case.name}. {detail}"
+        elif self._runner.run and self._runner.run.is_replay:
+            other = "" if document.current_result else f", on {result.case.name or 'another load'}"
+            detail = f"A replay of the trial with seed {result.seed}{other}. {detail}"
         headline_ink = inks.faint if document.is_stale else inks.text if result.feasible else ink
         self._show(verdict.headline(result), summary, detail, ink, headline_ink)
 

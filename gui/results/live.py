@@ -62,11 +62,15 @@ class LiveView(ResultView):
             and self._picked_in is not run
         ):
             period = run.latest.period
+        if run and run.swarms and period not in run.swarms:
+            period = len(run.swarms) - 1  # the run did not get that far
         convergence = run.swarms.get(period) if run else None
         if self._is_new("swarm", case, period, convergence):
             where = (
                 f", {case.period_word} {period + 1}" if len(case.demand) > 1 and convergence else ""
             )
+            if self.document.result and not run:
+                where = " (not kept with a saved result; solve to see it)"
             self.swarm.show_run(
                 f"Swarm{where}", convergence, (run.settings if run else case.settings).iterations
             )

@@ -68,7 +68,7 @@ class FindingsView(QScrollArea):
         self._layout.setContentsMargins(2, 4, 6, 4)
         self._layout.setSpacing(10)
         self._layout.addWidget(self._title)
-        self._layout.addStretch()
+        self._layout.addStretch(1)
         self.setWidget(page)
 
     def show_findings(self, findings: Findings) -> None:

@@ -41,7 +41,7 @@ _WELCOME = Findings(
         "The Studies menu also checks a dispatch from elsewhere, and compares two runs.",
     ],
 )
-_MOST_KEPT = 12
+_MOST_KEPT = 30
 
 
 class StudiesPanel(QWidget):
@@ -53,7 +53,9 @@ class StudiesPanel(QWidget):
         super().__init__()
         self._document, self._checked_text, self._next_draw = document, "", 0.0
         self.pinned: Result | None = None
-        self.kept: list[Findings] = []  # those about the open case go into its report
+        self.kept: list[Findings] = []
+        self.of_this_case: list[Findings] = []  # begun since it was opened; for its report
+        self._began_in = self.of_this_case
         self._job: Job | None = None
         self._study: Study | None = None
         self.button, self.export = QPushButton("Run"), QPushButton("Export…")
@@ -77,8 +79,9 @@ class StudiesPanel(QWidget):
         self.export.clicked.connect(self._export)
         self.history.activated.connect(self._show_kept)
         self._timer.timeout.connect(self._show_progress)
-        document.opened.connect(self._forget)
-        self._forget()
+        document.opened.connect(self._turn_to_new_case)
+        self.view.show_findings(_WELCOME)
+        self._show_state()
 
     def _case(self) -> Case:
         return self._document.case
@@ -130,12 +133,13 @@ class StudiesPanel(QWidget):
     def compare_runs(self) -> None:
         if self.pinned and (latest := self._document.result) and latest.feasible:
             self.abandon()
+            self._began_in = self.of_this_case
             self._keep(difference(self.pinned, latest))
             self.wants_attention.emit()
 
     def _start(self, work: Callable[[Stop], Findings]) -> None:
         self.abandon()
-        self._job = Job(self, work)
+        self._job, self._began_in = Job(self, work), self.of_this_case
         self._job.done.connect(self._finish)
         self._job.start()
         self._timer.start()
@@ -161,6 +165,7 @@ class StudiesPanel(QWidget):
 
     def _keep(self, findings: Findings) -> None:
         self.kept = [*self.kept[1 - _MOST_KEPT :], findings]
+        self._began_in[:] = [*self._began_in[1 - _MOST_KEPT :], findings]
         self.history.clear()
         self.history.addItems([f"{k + 1}. {kept.title}" for k, kept in enumerate(self.kept)])
         self.history.setCurrentIndex(len(self.kept) - 1)
@@ -171,10 +176,8 @@ class StudiesPanel(QWidget):
         self.view.show_findings(self.kept[index])
         self.view.verticalScrollBar().setValue(0)
 
-    def _forget(self) -> None:
-        self.kept, self._checked_text = [], ""
-        self.abandon()
-        self.view.show_findings(_WELCOME)
+    def _turn_to_new_case(self) -> None:
+        self.of_this_case, self._checked_text = [], ""
 
     def _show_state(self) -> None:
         self.button.setText("Stop" if self.is_running else "Run")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine import InputError, load_case
+from engine import InputError, Losses, load_case
 from engine.importing.assembly import PerUnitLosses
 from engine.importing.source import open_source, paste_source
 from tests import INPUTS
@@ -32,6 +32,11 @@ def test_clock_times_set_the_period(cli):
         ("800\n975.5\n900", 60),
         ("Load\n800\n975,5\n900", 60),
         ("800,975.5,900", 60),
+        ("Hours,Load\n0-8,800\n8-16,975.5\n16-24,900", 480),
+        ("Hours,Load\n1-2,800\n3-4,975.5\n5-6,900", 120),
+        ("Date,H1,H2,H3\n2024-01-01,800,975.5,900", 60),
+        ("Date,Settlement period,Demand\n1/1/2024,1,800\n1/1/2024,2,975.5\n1/1/2024,3,900", 30),
+        ("Hour,Load A,Load B,Total\n1,1,799,800\n2,1,974.5,975.5\n3,1,899,900", 60),
         ("1,800\n2,975.5\n3,900", 60),
         ("Hour,1,2,3\nLoad,800,975.5,900", 60),
         ("Hour,Load,Hour,Load\n1,800,3,900\n2,975.5,,", 60),
@@ -52,6 +57,10 @@ def test_clock_times_set_the_period(cli):
 )
 def test_loads(text, minutes):
     assert load_of(text) == (pytest.approx(LOAD), minutes)
+
+
+def test_blocks_of_unequal_length_are_cut_into_equal_periods():
+    assert load_of("Period,Duration (h),Load\n1,4,600\n2,8,800") == ((600, 800, 800), 240)
 
 
 def test_a_year_in_local_time_keeps_every_row():
@@ -113,6 +122,25 @@ def test_losses(text):
     )
 
 
+@pytest.mark.parametrize(
+    ("text", "coupling", "linear"),
+    [
+        ("Unit,Bii\nG2,2e-5\nG1,1e-5\nG3,3e-5", 0, ()),
+        (
+            ",G3,G1,G2\nG3,3e-5,0,0\nG1,0,1e-5,4e-6\nG2,0,4e-6,2e-5\nB0,.3,.1,.2",
+            4e-6,
+            (0.1, 0.2, 0.3),
+        ),
+        ("1e-5,4e-6,0\n,2e-5,0\n,,3e-5", 4e-6, ()),
+        ("Bij,1,2,3,B0\n1,1e-5,0,0,.1\n2,0,2e-5,0,.2\n3,0,0,3e-5,.3", 0, (0.1, 0.2, 0.3)),
+    ],
+)
+def test_losses_as_a_column_by_name_or_as_a_triangle(text, coupling, linear):
+    case = load_case("paper-1")
+    matrix = ((1e-5, coupling, 0), (coupling, 2e-5, 0), (0, 0, 3e-5))
+    assert paste_source(text).apply(case).case == replace(case, losses=Losses(matrix, linear))
+
+
 def test_a_loss_matrix_of_the_wrong_size_is_refused():
     with pytest.raises(InputError, match="3 × 3"):
         paste_source("1e-4 0\n0 1e-4").apply(load_case("paper-1"))
@@ -128,6 +156,7 @@ def test_a_loss_matrix_of_the_wrong_size_is_refused():
         "Unit,1,2\nG2,2,5\nG1,1,4\nG3,3,6\nCost,9,9",
         "Time;North (kW);South (kW);West (kW);Loss\n0:00;1000;2000;3000;0\n1:00;4000;5000;6000;0",
         "1 4\n2 5\n3 6",
+        "Unit,Pmin,Pmax,First (kW),Second (kW),Cost\n3,0,9,3000,6000,7\n1,0,9,1000,4000,7\n2,0,9,2000,5000,7",
     ],
 )
 def test_dispatches(text):

@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 from engine import InputError, load_case
@@ -99,6 +100,10 @@ LAYOUTS = {
     "200,450,250,2.65,.002,2\n150,350,400,5.5,.006,1\n100,225,400,11.6,.018,.5",
     "emissions beside": "a,b,c,alpha,beta,gamma,min,max\n.004,5.3,500,9,1,2,200,450\n"
     ".006,5.5,400,9,1,2,150,350\n.009,5.8,200,9,1,2,100,225",
+    "powers of ten": "min,max,a (x10^-3),b,c\n200,450,4,5.3,500\n150,350,6,5.5,400\n100,225,9,5.8,200",
+    "superscript powers": "min,max,Quadratic (×10⁻³),P coeff,Constant\n200,450,4,5.3,500\n150,350,6,5.5,400\n100,225,9,5.8,200",
+    "incremental costs": "min,max,Incremental cost,Fixed\n200,450,5.3 + 0.008P,500\n150,350,5.5 + 0.012P,400\n100,225,5.8 + 0.018P,200",
+    "limits as a range": "Unit,Limits (MW),Cost function\nA,200-450,500+5.3P+.004P²\nB,150-350,400+5.5P+.006P²\nC,100-225,200+5.8P+.009P²",
     "two tables": "Unit,a,b,c\nA,.004,5.3,500\nB,.006,5.5,400\nC,.009,5.8,200\n\n"
     "Unit,Pmin,Pmax\nA,200,450\nB,150,350\nC,100,225",
 }
@@ -153,6 +158,34 @@ def test_zones_join_the_units_that_are_there(text):
     assert (merged.units[0], merged.losses) == (case.units[0], case.losses)
 
 
+def test_a_zone_on_a_row_of_its_own_belongs_to_the_unit_above():
+    case = pasted("Unit,min,max,linear,Zones\nA,0,90,5,10-20\n,,,,30-40\nB,0,90,6,")
+    assert [unit.zones for unit in case.units] == [((10, 20), (30, 40)), ()]
+
+
+def test_counts_efficiencies_and_percentages(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(
+        [
+            "Plant",
+            "Number of units",
+            "Capacity",
+            "Min load",
+            "Efficiency",
+            "Fuel price (€/MWh)",
+            "VOM",
+        ]
+    )
+    book.active.append(["Coal", 2, 600, 0.4, 0.4, 10, 3])
+    book.active["D2"].number_format = "0%"
+    book.save(tmp_path / "plants.xlsx")
+    units = open_source(tmp_path / "plants.xlsx").apply().case.units
+    assert [(u.name, u.p_min, u.linear) for u in units] == [
+        ("Coal 1", 240, 28),
+        ("Coal 2", 240, 28),
+    ]
+
+
 def test_a_heat_rate_and_a_price_make_a_linear_cost():
     text = "Name,Capacity,Heat rate (Btu/kWh),Fuel price ($/MMBtu),VOM ($/MWh)\nCC,400,7000,3,2"
     assert pasted(text).units[0].linear == pytest.approx(23)
@@ -167,6 +200,8 @@ def test_a_heat_rate_and_a_price_make_a_linear_cost():
         (PLAIN.replace("5.5", "5.5x"), 'Line 3, column 3 ("b")'),
         (PLAIN.replace("5.5", "n/a"), "is empty"),
         ("max,Fuel price\n5,2", "no heat rate"),
+        (PLAIN.replace("Unit,a,", "Unit,a×10³,"), "either multiplied or"),
+        ("Unit,Bi\nG1,0.00003", "Cannot tell"),
         (PLAIN.replace("350", ""), "is empty"),
         (PLAIN.replace("350", "NaN"), "not a number"),
         (PLAIN.replace("350", "1,350"), "more cells than"),

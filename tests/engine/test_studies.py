@@ -126,7 +126,7 @@ def test_the_paper_is_reproduced_beside_its_printed_values():
     here, printed = tables[4].rows[:2]
     assert (here[2], printed[2]) == ("here", "printed")
     assert (here[7], printed[7]) == (pytest.approx(3634.7694, abs=1e-3), 3634.769)
-    assert "19 MW below" in tables[4].rows[4][-1]
+    assert "G3 ramp down 19 MW" in tables[4].rows[4][-1]
 
 
 def test_two_runs_are_compared_by_unit():

@@ -83,7 +83,9 @@ def test_a_sweep_of_two_settings(qtbot, window, user):
 def test_the_paper_is_one_action(qtbot, window):
     window.results.studies.form.count.setValue(2)
     press(window, "Reproduce the paper")
+    window.files.open_example("valve-3")  # it goes on, but is not that case's
     assert "Table 8" in finish(qtbot, window)
+    assert window.results.studies.of_this_case == []
 
 
 def test_a_dispatch_is_checked(qtbot, window, user):

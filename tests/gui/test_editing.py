@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QApplication
 
 from engine import load_case
 from engine.model.settings import PAPER_SETTINGS
@@ -67,6 +68,20 @@ def test_a_wrong_cell_is_marked_as_it_is_typed(qtbot, window):
     qtbot.keyClick(grid.typing.editor, Qt.Key.Key_Escape)
     assert window.commands.named["Solve"].isEnabled()
     assert window.problems.isHidden()
+
+
+def test_enter_after_tabs_returns_to_the_first_column(qtbot, window):
+    press(window, "New")
+    window.editors.units.grid.go_to(0, 1)
+    for key in "200\t450\t0.004\r150\t350\t\r100\r":
+        special = {"\t": Qt.Key.Key_Tab, "\r": Qt.Key.Key_Return}
+        qtbot.keyClick(QApplication.focusWidget(), special.get(key, key))
+    units = window.document.case.units
+    assert [(u.p_min, u.p_max, u.quadratic) for u in units] == [
+        (200, 450, 0.004),
+        (150, 350, 0),
+        (100, 100, 0),
+    ]
 
 
 def test_a_problem_leads_to_its_cell(qtbot, window):
