@@ -45,7 +45,7 @@ def _on_qt_message(kind: QtMsgType, _context: QMessageLogContext, text: str) -> 
 
 
 def keep_responsive(application: QApplication) -> None:
-    sys.setswitchinterval(0.0005)  # each repaint has to win the interpreter back many times
+    sys.setswitchinterval(0.00005)  # each repaint has to win the interpreter back many times
     # A collection that ran on a solver's thread would destroy Qt objects there, and crash.
     gc.disable()
     collector = QTimer(application, interval=1_000)

@@ -16,6 +16,7 @@ from gui.worker import Job
 
 WATCH, FULL_SPEED, STEP = PACES = ("Watch", "Full speed", "Step")
 _FRAME_SECONDS = 1 / 30
+_FIRST_FRAME_MS = 200  # a solve that ends sooner is drawn only once
 
 
 class Milestone(NamedTuple):
@@ -44,6 +45,7 @@ class Run:
     def solve(self, stop: Stop) -> Result:
         from engine.pipeline import solve
 
+        time.sleep(_FRAME_SECONDS)  # the window redraws first, without a fight for the interpreter
         return solve(self.case, self.settings, listener=lambda s: self._listen(s, stop), stop=stop)
 
     @property
@@ -92,7 +94,7 @@ class Runner(QObject):
         self._drawn: Snapshot | None = None
         self.run: Run | None = None
         self.pace = WATCH
-        self._timer = QTimer(self, interval=round(1000 * _FRAME_SECONDS))
+        self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
         document.opened.connect(self.abandon)
 
@@ -106,7 +108,7 @@ class Runner(QObject):
         self._job = Job(self, self.run.solve)
         self._job.done.connect(self._finish)
         self._job.start()
-        self._timer.start()
+        self._timer.start(_FIRST_FRAME_MS)
         self._document.set_result(None, self._began_with)
         self.state_changed.emit()
 
@@ -138,6 +140,7 @@ class Runner(QObject):
         self.state_changed.emit()
 
     def _tick(self) -> None:
+        self._timer.setInterval(round(1000 * _FRAME_SECONDS))
         if self.run and (self.run.latest is not self._drawn or self._drawn is None):
             self._drawn = self.run.latest
             self.advanced.emit()

@@ -139,3 +139,4 @@ class TableView(QTableView):
             self.horizontalHeader().setDefaultSectionSize(max(widths[2:]) + 10)
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width)
+        self.updateGeometries()

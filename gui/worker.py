@@ -1,6 +1,8 @@
 """Work off the event loop: loading the solver, and any job that can be stopped."""
 
 import gc
+import os
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +16,15 @@ from engine.warm_up import warm_up
 from gui import crashes, dialogs
 
 
+def _give_way() -> None:
+    """Let the window's thread go first. On Linux, the threads that this one starts follow suit."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(5)
+
+
 def _load_solver() -> None:
+    _give_way()
     with suppress(Exception):  # the first solve meets the same fault, and reports it
         warm_up()
         import engine.studies.paper
@@ -51,6 +61,7 @@ class Job(QThread):
         prepare_solver()
 
     def run(self) -> None:
+        _give_way()
         while is_preparing():
             _loader.join(0.02)
             if self.stop.requested:

@@ -148,6 +148,7 @@ class LoadPanel(QWidget):
         self.grid.horizontalHeader().setDefaultSectionSize(
             max(44, self.fontMetrics().horizontalAdvance(text) + 16)
         )
+        self.grid.updateGeometries()  # Qt would keep the scroll range of the old width
         self.grid.viewport().update()
         self._show_plot_or_range(case, marked)
 

@@ -1,6 +1,6 @@
 """Convergence above, dispatch below, both filling in as the solve goes."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
@@ -21,6 +21,9 @@ class LiveView(ResultView):
         )
         self._picked_in: Run | None = None  # the run in which the user chose a period
         self._drawn: dict[str, tuple[object, ...]] = {}
+        self._rest = QTimer(self, singleShot=True, interval=5)
+        self._rest.timeout.connect(self.refresh)
+        self.stages.hide()
         top = QHBoxLayout()
         top.addWidget(self.swarm, 1)
         top.addWidget(self.stages, 1)
@@ -64,6 +67,11 @@ class LiveView(ResultView):
             period = run.latest.period
         if run and run.swarms and period not in run.swarms:
             period = len(run.swarms) - 1  # the run did not get that far
+        milestones = run.milestones[:] if run else []
+        if self.stages.isHidden() == bool(milestones):
+            self.stages.setVisible(bool(milestones))
+            self._rest.start()  # laying out anew is work enough for one frame
+            return
         convergence = run.swarms.get(period) if run else None
         if self._is_new("swarm", case, period, convergence):
             where = (
@@ -74,8 +82,6 @@ class LiveView(ResultView):
             self.swarm.show_run(
                 f"Swarm{where}", convergence, (run.settings if run else case.settings).iterations
             )
-        milestones = run.milestones[:] if run else []
-        self.stages.setVisible(bool(milestones))
         if milestones and self._is_new("stages", milestones[-1]):
             self.stages.show_milestones(milestones)
         if self._is_new("dispatch", case, dispatch, period):

@@ -120,6 +120,14 @@ def test_a_column_pastes_into_the_load(window):
     assert window.document.case.demand[21:] == (316, 1, 2, 3)
 
 
+def test_the_load_scrolls_no_further_than_its_end(qtbot, window):
+    case, grid = window.document.case, window.editors.load.grid
+    for demand in (123456.789, 5.0):
+        window.document.edit(replace(case, demand=(demand,) * 200), "change")
+        qtbot.wait(10)
+    assert grid.horizontalScrollBar().maximum() < grid.horizontalHeader().length()
+
+
 def test_a_paste_that_does_not_fit_changes_nothing(window, user):
     paste(window.editors.units.grid, 0, 7, "1\t2")
     assert "past the last column" in user.told.pop()
