@@ -48,7 +48,13 @@ class ResultPanel(QWidget):
         self.curves = Page(lambda: CurvesView(document, runner))
         self.swarm = Page(lambda: SwarmView(document, runner))
         self.studies = StudiesPanel(document)
-        pages = (self.live, self.schedule, self.curves, self.swarm, self.studies)
+        pages: tuple[QWidget, ...] = (
+            self.live,
+            self.schedule,
+            self.curves,
+            self.swarm,
+            self.studies,
+        )
         for page, title in zip(
             pages, ("Live", "Schedule", "Cost curves", "Swarm", "Studies"), strict=True
         ):

@@ -61,7 +61,7 @@ def test_examples_are_listed(cli):
 
 
 def test_a_trial_replays_from_its_seed(cli):
-    answer = cli("trials", "valve-13", "--count", 4, "--json").json
+    answer = cli("trials", "valve-13", "--count", 4, "--seed", 1, "--json").json
     costs = [trial["total_cost"] for trial in answer["trials"]]
     assert (answer["min"], answer["max"], len(set(costs))) == (min(costs), max(costs), 4)
     seed = answer["trials"][2]["seed"]

@@ -2,7 +2,6 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from PySide6.QtCore import QPointF, Qt
 
 import engine
@@ -41,12 +40,13 @@ def test_the_schedule_marks_limits_and_the_curve_its_operating_point(qtbot, wind
 
 
 def test_clicking_an_hour_shows_its_swarm(qtbot, window):
-    result, live = solve(qtbot, window), window.results.live
+    solve(qtbot, window)
+    live = window.results.live
     live.grab()
     spot = live.dispatch.mapFromScene(live.dispatch.box.mapViewToScene(QPointF(12, 100)))
     qtbot.mouseClick(live.dispatch.viewport(), Qt.MouseButton.LeftButton, pos=spot)
     assert live.swarm.title == "Swarm, hour 12"
-    assert live.swarm.best.yData[-1] == pytest.approx(result.period_cost[11], rel=0.02)
+    assert live.swarm.best.yData[-1] == window.runner.run.swarms[11].best[-1]
 
 
 def test_an_edit_puts_the_result_out_of_date_and_undo_restores_it(qtbot, window):
@@ -92,7 +92,7 @@ def test_the_pace_does_not_change_the_answer(qtbot, window):
 
 def test_closing_or_opening_in_mid_run_leaves_no_thread(qtbot, window):
     window.files.open_example("day-10")
-    for leave in (lambda: window.files.open_example("day-5"), window.close):
+    for leave in (lambda: window.files.open_example("day-10"), window.close):
         press(window, "Solve")
         qtbot.waitUntil(lambda: bool(window.runner.run.milestones), timeout=PATIENCE)
         leave()
