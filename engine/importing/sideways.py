@@ -101,14 +101,7 @@ def load_in_rows(sheet: Sheet, times: list[int], demands: list[int]) -> list[Blo
     if len(demands) > max(len(times), 1):
         raise InputError(f"{sheet.place(demands[1])} gives the demand again. Keep one of them.")
     groups = [times, demands] if len(times) == len(demands) else [demands]
-    spots = [
-        [
-            (k, c)
-            for k in group
-            for c in range(sheet.rows[k].index(label_of(sheet.rows[k])) + 1, len(sheet.rows[k]))
-        ]
-        for group in groups
-    ]
+    spots = [[(k, c) for k in group for c in _value_columns(sheet.rows[k])] for group in groups]
     headings = [label_of(sheet.rows[group[0]]) for group in groups if group]
     while spots[-1] and not is_number(last := sheet.rows[spots[-1][-1][0]][spots[-1][-1][1]]):
         if not re.fullmatch(r"[kmg]wh?", text_of(last), re.I):
@@ -121,3 +114,10 @@ def load_in_rows(sheet: Sheet, times: list[int], demands: list[int]) -> list[Blo
     while len(rows) > 1 and is_blank(rows[0][-1]) and is_blank(rows[0][0]):
         rows, spots = rows[1:], [own[1:] for own in spots]
     return [Block(sheet, headings, rows, locate=lambda row, column: spots[column][row])]
+
+
+def _value_columns(row: Row) -> range:
+    """After the label, and before any remark that stands apart at the end."""
+    last = max((column for column, cell in enumerate(row) if is_number(cell)), default=len(row))
+    has_remark = row[last + 1 : last + 2] == [""]
+    return range(row.index(label_of(row)) + 1, last + 1 if has_remark else len(row))
