@@ -100,6 +100,6 @@ def _remedy(case: Case, plan: Plan, causes: list[Cause]) -> str:
         if change
     )
     opening = "The smallest change" if plan.is_smallest else "A change"
-    is_more = np.abs(plan.change).sum() > sum(cause.amount for cause in causes) + 1e-3
+    is_more = np.abs(plan.change).sum() > sum(c.amount * len(c.periods) for c in causes) + 1e-3
     aside = ", with every limit counted" if causes and is_more else ""
     return f"{opening} in demand that mends the case{aside}: {steps}."
