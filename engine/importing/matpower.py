@@ -146,7 +146,10 @@ def _is_harmless(table: str, index: str | None, value: str) -> bool:
 
 def _statements(text: str) -> Iterator[str]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if max(map(text.count, "()[]{}")) > _MOST_STATEMENTS or text.count("\n") > 5 * _MOST_ROWS:
+    if (
+        max(map(text.count, "()[]{}")) > _MOST_STATEMENTS
+        or max(map(text.count, "\n'\"%#")) > 5 * _MOST_ROWS
+    ):
         raise InputError("It holds more statements than the limit for a case. Check the file.")
     kept, nesting = [], 0
     for part in re.split(r"(?m)^[ \t]*(%[{}])[ \t]*$", text):  # block comments

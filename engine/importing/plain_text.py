@@ -118,8 +118,10 @@ def _split_at_spaces(lines: list[str]) -> Sheet:
 
 
 def _tokens(line: str) -> list[str]:
+    if len(line) >= _SAMPLE_WIDTH:  # only plain numbers run this long
+        return line.split()
     tokens: list[str] = []
-    for token in _TOKEN.findall(line) if len(line) < _SAMPLE_WIDTH else line.split():
+    for token in _TOKEN.findall(line):
         if tokens and _CLOCK_OR_UNIT.fullmatch(token) and not re.fullmatch(r"[\W\d]+", token):
             tokens[-1] += " " + token
         elif token not in ("=", ":"):
